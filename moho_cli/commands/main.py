@@ -1,0 +1,60 @@
+"""The `moho` command. Subcommands load on demand, so that help is instant."""
+
+import signal
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from moho_cli import __version__
+from moho_cli.ground.errors import MohoError
+from moho_cli.settings.catalog import STAGES
+
+# Commands that are not one stage; each is the function of its name in the module of its name.
+_OTHERS = ("example", "init", "fetch", "run", "sweep", "export", "completion")
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [*_OTHERS, *STAGES]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in STAGES:
+            from moho_cli.commands.stage_command import stage_command
+
+            return stage_command(cmd_name)
+        if cmd_name in _OTHERS:
+            command: click.Command = getattr(import_module(f"moho_cli.commands.{cmd_name}"), cmd_name)
+            return command
+        return None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except MohoError as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(error.exit_status)
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(__version__, prog_name="moho")
+def moho() -> None:
+    """Turn gravity into a map of the Moho.
+
+    Each stage reads one NetCDF file and writes the next. To see a whole run:
+
+    \b
+      moho example taiwan demo && moho run demo/taiwan.yaml
+    """
+
+
+def main() -> None:
+    # A batch system ends a job with SIGTERM; leaving by an exception removes any half-written draft.
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    moho(prog_name="moho")

@@ -1,0 +1,68 @@
+"""Click options made from the declared settings, and the options every command has."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+from click.core import ParameterSource
+
+from moho_cli.settings.base import REQUIRED, Declaration, Settings, flag_name
+from moho_cli.settings.kinds import Choice, Flag, InputFile, Kind, OutputFile, Several
+
+C = TypeVar("C", bound=Callable[..., Any])
+
+
+def console_options(command: C) -> C:
+    """Adds `as_json`, `quiet` and `verbose`."""
+    command = click.option("-v", "--verbose", is_flag=True, help="Show details.")(command)
+    command = click.option("-q", "--quiet", is_flag=True, help="Show only warnings and errors.")(command)
+    return click.option("--json", "as_json", is_flag=True, help="Print one summary object.")(command)
+
+
+def setting_options(settings_class: type[Settings]) -> list[click.Parameter]:
+    return [_option(name, declaration) for name, declaration in settings_class.declarations().items()]
+
+
+def typed_values(values: dict[str, Any]) -> dict[str, Any]:
+    """Only what the user typed: defaults belong to the settings."""
+    context = click.get_current_context()
+    return {
+        name: value
+        for name, value in values.items()
+        if context.get_parameter_source(name) is ParameterSource.COMMANDLINE
+    }
+
+
+def completer(kind: Kind) -> Callable[[click.Context, click.Parameter, str], list[Any]]:
+    def complete(context: click.Context, parameter: click.Parameter, typed: str) -> list[Any]:
+        each = kind.each if isinstance(kind, Several) else kind
+        if isinstance(each, InputFile | OutputFile):
+            return click.Path().shell_complete(context, parameter, typed)
+        return (
+            [choice for choice in each.choices if choice.startswith(typed)]
+            if isinstance(each, Choice)
+            else []
+        )
+
+    return complete
+
+
+def _option(name: str, declaration: Declaration) -> click.Option:
+    kind, flag, default = declaration.kind, flag_name(name), declaration.default
+    notes = [declaration.unit] if declaration.unit else []
+    if default is REQUIRED:
+        notes.append("required")
+    elif default is not None and default is not False and default != ():
+        shown = kind.plain(default)
+        notes.append(f"default: {shown:g}" if isinstance(shown, float) else f"default: {shown}")
+    text = declaration.help + (f"  [{'; '.join(notes)}]" if notes else "")
+    if isinstance(kind, Flag):
+        return click.Option([f"{flag}/--no-{flag[2:]}", name], help=text)
+    names = [*([declaration.short] if declaration.short else []), flag, name]
+    return click.Option(
+        names,
+        help=text,
+        metavar=kind.metavar,
+        multiple=isinstance(kind, Several),
+        shell_complete=completer(kind),
+    )

@@ -1,0 +1,63 @@
+"""The command of a stage, built from its settings."""
+
+import inspect
+from typing import Any
+
+import click
+
+from moho_cli.commands.options import completer, console_options, setting_options, typed_values
+from moho_cli.ground.errors import InputError
+from moho_cli.settings.catalog import settings_class
+from moho_cli.settings.kinds import OUTPUT
+
+# Accepted everywhere, so that a script can pass the same flags to every stage.
+_ALWAYS_ACCEPTED = ("seed", "workers")
+
+
+def stage_command(name: str) -> click.Command:
+    declared = settings_class(name)
+    unused = [key for key in _ALWAYS_ACCEPTED if key not in declared.declarations()]
+
+    def run(
+        as_json: bool, quiet: bool, verbose: bool, source: Any = None, output: Any = None, **values: Any
+    ) -> None:
+        from moho_cli.commands.console import Console
+        from moho_cli.ground.cpus import limit_threads
+        from moho_cli.stages.stage import find_stage
+
+        console = Console(as_json, quiet, verbose)
+        settings = declared.parse(
+            {key: value for key, value in typed_values(values).items() if key not in unused}
+        )
+        limit_threads(getattr(settings, "workers", values.get("workers")))
+        try:
+            path = settings.default_output(source) if output is None else OUTPUT.parse(output, None)
+        except ValueError as error:
+            raise InputError(f"-o cannot be '{output}': {error}", "Name the file to write.") from None
+        record = find_stage(name).run(source, settings, path).records[-1]
+        console.show(record.summary | ({"output": str(path)} if path else {}), record.tables)
+        if path:
+            console.say(f"Wrote {path}")
+
+    parameters: list[click.Parameter] = []
+    if declared.INPUT is not None:
+        parameters.append(
+            click.Argument(["source"], metavar=declared.INPUT_NAME, shell_complete=completer(declared.INPUT))
+        )
+    if declared.OUTPUT != "none":
+        required = declared.OUTPUT == "required"
+        parameters.append(
+            click.Option(
+                ["-o", "--output"],
+                metavar="FILE",
+                required=required,
+                help="The file to write.",
+                shell_complete=completer(OUTPUT),
+            )
+        )
+    parameters += setting_options(declared)
+    parameters += [click.Option([f"--{key}"], type=click.IntRange(0), hidden=True) for key in unused]
+    example = "\b\nExample:\n" + "\n".join(f"  {line}" for line in declared.EXAMPLE.splitlines())
+    return console_options(
+        click.Command(name, callback=run, params=parameters, help=inspect.getdoc(declared), epilog=example)
+    )

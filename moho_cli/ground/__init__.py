@@ -1,0 +1,1 @@
+"""What every floor stands on: grids, points, the working file, units and errors."""

@@ -1,0 +1,15 @@
+"""Physical constants and unit factors, each beside its source."""
+
+import math
+
+METRES_PER_KM = 1000.0
+MGAL_PER_SI = 1e5  # mGal in 1 m/s²
+KG_M3_PER_G_CM3 = 1000.0
+
+GRAVITATIONAL_CONSTANT_SI = 6.6743e-11  # m³/(kg s²), CODATA 2018
+GRAVITATIONAL_CONSTANT = GRAVITATIONAL_CONSTANT_SI * METRES_PER_KM * MGAL_PER_SI  # mGal per (kg/m³ km)
+SLAB_GRAVITY = 2 * math.pi * GRAVITATIONAL_CONSTANT  # mGal of a 1 km plate of 1 kg/m³
+STANDARD_GRAVITY = 9.80665  # m/s², CGPM 1901
+
+EARTH_RADIUS_KM = 6371.0088  # mean radius of GRS80 (Moritz 2000)
+KM_PER_DEGREE = math.pi * EARTH_RADIUS_KM / 180

@@ -1,0 +1,56 @@
+"""Gaps in a grid: saying where they are, and bridging them."""
+
+import numpy as np
+
+from moho_cli.ground.mesh import Array, Mesh
+
+_DIRECT_SOLVE_NODES = 60_000
+
+
+def describe_gaps(gaps: Array, mesh: Mesh) -> str:
+    row, column = np.unravel_index(np.argmax(gaps), gaps.shape)
+    count = int(gaps.sum())
+    return f"{count:,} gap{'s' * (count > 1)} (missing or NaN nodes), the first at {mesh.x[column]:g}, {mesh.y[row]:g}"
+
+
+def fill_gaps(values: Array) -> Array:
+    """Replace NaN by the harmonic surface through the gap's rim, which is smooth and cannot overshoot."""
+    gaps = np.isnan(values)
+    if not gaps.any():
+        return values
+    if gaps.sum() <= _DIRECT_SOLVE_NODES:
+        return _solve_laplace(values, gaps)
+    rows, columns = values.shape
+    blocks = np.pad(values, ((0, rows % 2), (0, columns % 2)), mode="edge").reshape((rows + 1) // 2, 2, -1, 2)
+    known = (~np.isnan(blocks)).sum(axis=(1, 3))
+    halved = fill_gaps(np.where(known > 0, np.nansum(blocks, axis=(1, 3)) / np.maximum(known, 1), np.nan))
+    filled = np.where(gaps, halved.repeat(2, axis=0).repeat(2, axis=1)[:rows, :columns], values)
+    for _ in range(12):  # enough to smooth the steps that doubling leaves
+        rim = np.pad(filled, 1, mode="edge")
+        filled = np.where(
+            gaps, (rim[:-2, 1:-1] + rim[2:, 1:-1] + rim[1:-1, :-2] + rim[1:-1, 2:] + filled) / 5, values
+        )
+    return filled
+
+
+def _solve_laplace(values: Array, gaps: Array) -> Array:
+    from scipy.sparse import coo_array
+    from scipy.sparse.linalg import spsolve
+
+    row, column = np.nonzero(gaps)
+    unknown = np.arange(len(row))
+    number = np.full(values.shape, -1, dtype=np.int32)
+    number[gaps] = unknown
+    known_sum = np.zeros(len(row))
+    equations, unknowns, weights = [unknown], [unknown], [np.full(len(row), 4.0)]
+    for down, across in ((1, 0), (-1, 0), (0, 1), (0, -1)):
+        beside = (row + down).clip(0, values.shape[0] - 1), (column + across).clip(0, values.shape[1] - 1)
+        is_gap = gaps[beside]
+        known_sum += np.where(is_gap, 0, values[beside])
+        equations.append(unknown[is_gap])
+        unknowns.append(number[beside][is_gap])
+        weights.append(np.full(is_gap.sum(), -1.0))
+    matrix = coo_array((np.concatenate(weights), (np.concatenate(equations), np.concatenate(unknowns))))
+    filled = values.copy()
+    filled[gaps] = spsolve(matrix.tocsc(), known_sum)
+    return filled

@@ -1,0 +1,173 @@
+"""The nodes of a regular grid."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from moho_cli.ground.constants import KM_PER_DEGREE, METRES_PER_KM
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.limits import check_nodes
+from moho_cli.ground.region import Region, Spacing
+
+Array = NDArray[Any]
+AxisUnit = Literal["degrees", "m", "km", "unknown"]
+
+NODE_TOLERANCE = 1e-3  # of a cell: coordinates this close are the same node
+_KM_PER_UNIT = {"degrees": KM_PER_DEGREE, "km": 1.0, "m": 1 / METRES_PER_KM}
+_ARC_SUFFIXES = {"d": 1.0, "m": 1 / 60, "s": 1 / 3600}
+_LENGTH_SUFFIXES = {"k": 1.0, "e": 1 / METRES_PER_KM}
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Evenly spaced, ascending node centres. Longitudes run on past 180 rather than jump."""
+
+    x: Array
+    y: Array
+    unit: AxisUnit
+    pixel: bool = False  # the region ends half a cell beyond the outer nodes
+    crs: dict[str, Any] = field(default_factory=dict)  # CF grid-mapping attributes
+
+    @property
+    def geographic(self) -> bool:
+        return self.unit == "degrees"
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.y), len(self.x)
+
+    @property
+    def dx(self) -> float:
+        return float(self.x[-1] - self.x[0]) / (len(self.x) - 1)
+
+    @property
+    def dy(self) -> float:
+        return float(self.y[-1] - self.y[0]) / (len(self.y) - 1)
+
+    @property
+    def km_per_unit(self) -> float:
+        return _KM_PER_UNIT[self.unit]
+
+    @property
+    def spacing_km(self) -> tuple[float, float]:
+        """East and north spacing, at the middle latitude of a geographic grid."""
+        shrink = math.cos(math.radians((self.y[0] + self.y[-1]) / 2)) if self.geographic else 1.0
+        return self.dx * self.km_per_unit * shrink, self.dy * self.km_per_unit
+
+    @property
+    def size_km(self) -> tuple[float, float]:
+        return self.spacing_km[0] * len(self.x), self.spacing_km[1] * len(self.y)
+
+    @property
+    def region(self) -> Region:
+        """The extent as GMT reports it."""
+        return self.extent(0.5 if self.pixel else 0.0)
+
+    def extent(self, margin_cells: float = 0.0) -> Region:
+        dx, dy = margin_cells * self.dx, margin_cells * self.dy
+        limits = (self.x[0] - dx, self.x[-1] + dx, self.y[0] - dy, self.y[-1] + dy)
+        return Region(*(round(float(limit), 10) + 0.0 for limit in limits))
+
+    def wrap(self, x: ArrayLike) -> Array:
+        """Longitudes in this mesh's convention."""
+        x = np.asarray(x, dtype=float)
+        if not self.geographic:
+            return x
+        return x - 360 * np.round((x - (self.x[0] + self.x[-1]) / 2) / 360)
+
+    def align(self, region: Region) -> Region:
+        """A region in this mesh's longitude convention."""
+        if not self.geographic:
+            return region
+        region = region.eastward()
+        middle = (region.west + region.east) / 2
+        shift = 360 * round((float(self.wrap(middle)) - middle) / 360)
+        return region._replace(west=region.west + shift, east=region.east + shift)
+
+    def covers(self, region: Region, margin_cells: float = 0.5) -> bool:
+        inner, outer = self.align(region), self.extent(margin_cells + NODE_TOLERANCE)
+        return (
+            outer.west <= inner.west < inner.east <= outer.east
+            and outer.south <= inner.south < inner.north <= outer.north
+        )
+
+    def contains(self, x: ArrayLike, y: ArrayLike, region: Region | None = None) -> Array:
+        """Which positions lie in the mesh's cells, or in `region`."""
+        box = self.align(region) if region else self.extent(0.5 if self.pixel else NODE_TOLERANCE)
+        x, y = self.wrap(x), np.asarray(y)
+        return (x >= box.west) & (x <= box.east) & (y >= box.south) & (y <= box.north)
+
+    def window(self, region: Region | None) -> tuple[slice, slice]:
+        """Rows and columns of the nodes inside a region; all of them for None."""
+        if region is None:
+            return slice(None), slice(None)
+        box = self.align(region)
+        return _span(self.y, box.south, box.north, self.dy), _span(self.x, box.west, box.east, self.dx)
+
+    def cut(self, window: tuple[slice, slice]) -> "Mesh":
+        return replace(self, y=self.y[window[0]], x=self.x[window[1]])
+
+    def same_nodes(self, other: "Mesh") -> bool:
+        return (
+            self.shape == other.shape
+            and self.unit == other.unit
+            and bool(np.abs(self.wrap(other.x) - self.x).max() < NODE_TOLERANCE * self.dx)
+            and bool(np.abs(other.y - self.y).max() < NODE_TOLERANCE * self.dy)
+        )
+
+    def with_shape(self, shape: tuple[int, int]) -> "Mesh":
+        """The same outer cell edges, divided into another number of cells."""
+        if shape == self.shape:
+            return self
+        y = self.y[0] + self.dy * ((np.arange(shape[0]) + 0.5) * len(self.y) / shape[0] - 0.5)
+        x = self.x[0] + self.dx * ((np.arange(shape[1]) + 0.5) * len(self.x) / shape[1] - 0.5)
+        return replace(self, x=x, y=y, pixel=True)
+
+    def respaced(self, spacing: Spacing, region: Region | None = None) -> "Mesh":
+        """Gridline nodes `spacing` apart, from the south-west corner of `region` or of this mesh."""
+        box = (region.eastward() if self.geographic else region) if region else self.region
+        dx, dy = self._step(*spacing.x, along_x=True), self._step(*spacing.y, along_x=False)
+        columns = math.floor(min((box.east - box.west) / dx, 1e15) + NODE_TOLERANCE) + 1
+        rows = math.floor(min((box.north - box.south) / dy, 1e15) + NODE_TOLERANCE) + 1
+        check_nodes(columns, rows)
+        if min(columns, rows) < 2:
+            raise InputError(f"a spacing of {spacing} is wider than the region {box}", "Choose a finer -I.")
+        return replace(
+            self, x=box.west + dx * np.arange(columns), y=box.south + dy * np.arange(rows), pixel=False
+        )
+
+    def _step(self, size: float, suffix: str, along_x: bool) -> float:
+        if not suffix:
+            return size
+        if suffix in _ARC_SUFFIXES:
+            if not self.geographic:
+                raise InputError(
+                    f"-I {size:g}{suffix} is an angle but the grid is not geographic",
+                    f"Write {size:g}k for km or {size:g}e for metres.",
+                )
+            return size * _ARC_SUFFIXES[suffix]
+        if self.unit == "unknown":
+            raise InputError(
+                "the grid's axes have no unit", "Give -I as a bare number in the axes' own unit."
+            )
+        km_per_unit = self.spacing_km[0] / self.dx if along_x else self.km_per_unit
+        return size * _LENGTH_SUFFIXES[suffix] / km_per_unit
+
+    def positions_km(self, x: ArrayLike, y: ArrayLike) -> Array:
+        """Coordinates whose straight-line distances are km: on the sphere for a geographic mesh."""
+        x, y = np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
+        if not self.geographic:
+            return np.stack([x, y], axis=-1) * self.km_per_unit
+        lon, lat = np.radians(x), np.radians(y)
+        on_unit_sphere = np.stack(
+            [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1
+        )
+        return on_unit_sphere * math.degrees(KM_PER_DEGREE)
+
+
+def _span(axis: Array, low: float, high: float, step: float) -> slice:
+    slack = NODE_TOLERANCE * step
+    return slice(int(np.searchsorted(axis, low - slack)), int(np.searchsorted(axis, high + slack)))

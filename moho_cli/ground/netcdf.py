@@ -1,0 +1,106 @@
+"""Opening NetCDF files, and writing meshes and grids as CF-1.8 that GMT reads right."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from moho_cli.ground.atomic import whole_file
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.mesh import Array, Mesh
+from moho_cli.ground.source import require_file
+
+# Outputs are renamed into place, so no reader needs a lock, and cluster file systems often refuse one.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+
+import netCDF4
+
+_COMPRESS_UP_TO_NODES = 1_000_000  # beyond this, deflating costs more than the stage's own work
+
+
+@contextmanager
+def open_netcdf(path: Path, shown_as: object = None) -> Iterator[Any]:
+    """Open for reading; the library's errors, there or later in the block, become one plain message."""
+    require_file(path)
+    try:
+        with _dataset(path, "r") as dataset:
+            yield dataset
+    except (OSError, RuntimeError, UnicodeError) as error:
+        raise InputError(
+            f"cannot be read as NetCDF ({getattr(error, 'strerror', None) or error})",
+            "It may be cut short, damaged or still being written: copy or make it again.",
+            shown_as or path,
+        ) from None
+
+
+@contextmanager
+def create_netcdf(path: Path) -> Iterator[Any]:
+    with whole_file(path) as draft, _dataset(draft, "w") as dataset:
+        dataset.Conventions = "CF-1.8"
+        yield dataset
+
+
+def _dataset(path: Path, mode: Any) -> Any:
+    # Latin-1 passes the name's bytes through unchanged, whatever the locale makes of them.
+    return netCDF4.Dataset(os.fsencode(path.absolute()).decode("latin-1"), mode, encoding="latin-1")
+
+
+def attributes(holder: Any) -> dict[str, Any]:
+    """A dataset's or variable's attributes, with NumPy scalars as Python numbers."""
+    found = {name: holder.getncattr(name) for name in holder.ncattrs()}
+    return {name: value.item() if isinstance(value, np.generic) else value for name, value in found.items()}
+
+
+def set_attributes(holder: Any, attrs: dict[str, Any]) -> None:
+    for name, value in attrs.items():
+        if isinstance(value, str):
+            value = value.encode("utf-8", "backslashreplace")  # as characters: GMT cannot read NC_STRING
+        holder.setncattr(name, np.int32(value) if isinstance(value, int) else value)
+
+
+def axis_names(mesh: Mesh) -> tuple[str, str]:
+    return ("lat", "lon") if mesh.geographic else ("y", "x")
+
+
+def write_mesh(dataset: Any, mesh: Mesh) -> None:
+    y_name, x_name = axis_names(mesh)
+    region = mesh.region
+    for name, axis, values, limits in ((x_name, "X", mesh.x, region[:2]), (y_name, "Y", mesh.y, region[2:])):
+        dataset.createDimension(name, len(values))
+        variable = dataset.createVariable(name, "f8", (name,))
+        variable[:] = values
+        set_attributes(variable, {**_axis_attributes(mesh, axis), "axis": axis})
+        # GMT takes the registration from this range; without it, it guesses from the coordinates.
+        variable.actual_range = np.array(limits if mesh.pixel else values[[0, -1]], dtype=float)
+    set_attributes(dataset, {"node_offset": int(mesh.pixel)})
+    if mesh.crs:
+        set_attributes(dataset.createVariable("crs", "i4"), mesh.crs)
+
+
+def _axis_attributes(mesh: Mesh, axis: str) -> dict[str, str]:
+    if mesh.geographic:
+        name, units = ("longitude", "degrees_east") if axis == "X" else ("latitude", "degrees_north")
+        return {"standard_name": name, "long_name": name, "units": units}
+    if mesh.unit == "unknown":
+        return {"long_name": axis.lower()}
+    return {
+        "standard_name": f"projection_{axis.lower()}_coordinate",
+        "long_name": axis.lower(),
+        "units": mesh.unit,
+    }
+
+
+def write_grid(dataset: Any, mesh: Mesh, name: str, values: Array, attrs: dict[str, Any]) -> None:
+    compress = values.size <= _COMPRESS_UP_TO_NODES
+    variable = dataset.createVariable(
+        name, values.dtype, axis_names(mesh), fill_value=np.nan, zlib=compress, complevel=1, shuffle=compress
+    )
+    variable.set_auto_maskandscale(False)
+    variable[:] = values
+    set_attributes(variable, {**attrs, **({"grid_mapping": "crs"} if mesh.crs else {})})
+    limits = np.array([np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)])
+    if np.isfinite(limits).all():
+        variable.actual_range = limits

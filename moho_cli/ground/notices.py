@@ -1,0 +1,68 @@
+"""Messages and progress from the lower floors, which never print."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
+
+LOGGER = logging.getLogger("moho_cli")
+
+Advance = Callable[[int], None]
+ProgressDisplay = Callable[[str, int | None], AbstractContextManager[Advance]]
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected warnings", default=None)
+_hushed: ContextVar[bool] = ContextVar("hushed", default=False)
+_display: ContextVar[ProgressDisplay | None] = ContextVar("progress display", default=None)
+
+
+def detail(message: str) -> None:
+    """Shown with `-v` only."""
+    LOGGER.debug(message)
+
+
+def notice(message: str) -> None:
+    """Something that was decided for the user."""
+    LOGGER.log(logging.DEBUG if _hushed.get() else logging.INFO, message)
+
+
+def warn(message: str) -> None:
+    """A reason to doubt the result. It is also kept in the output file."""
+    collected = _collected.get()
+    if collected is not None:
+        if message in collected:
+            return
+        collected.append(message)
+    LOGGER.log(logging.DEBUG if _hushed.get() else logging.WARNING, message)
+
+
+@contextmanager
+def collect_warnings() -> Iterator[list[str]]:
+    collected: list[str] = []
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
+
+
+@contextmanager
+def hushed() -> Iterator[None]:
+    """Keep the inner steps of a loop or a fold from repeating themselves."""
+    token = _hushed.set(True)
+    try:
+        with collect_warnings():
+            yield
+    finally:
+        _hushed.reset(token)
+
+
+def show_progress_with(display: ProgressDisplay | None) -> None:
+    _display.set(display)
+
+
+def progress(description: str, total: int | None) -> AbstractContextManager[Advance]:
+    """`with progress("Folds", 5) as advance: advance(1)`."""
+    display = _display.get()
+    if display is None or _hushed.get():
+        return nullcontext(lambda steps: None)
+    return display(description, total)

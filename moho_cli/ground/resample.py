@@ -1,0 +1,83 @@
+"""Bringing a grid onto other nodes."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.grid import Grid
+from moho_cli.ground.mesh import NODE_TOLERANCE, Array, Mesh
+
+
+def resample(grid: Grid, mesh: Mesh, *, smooth: bool = False) -> Grid:
+    """Interpolate bilinearly, or average under a tent one new cell wide where the new nodes are coarser.
+
+    `smooth` refines with a cubic spline instead, which suits a potential field but may overshoot a
+    thickness. A new node is a gap where gaps carry half its weight or more.
+    """
+    source = _in_units_of(grid, mesh)
+    if source.same_nodes(mesh):
+        return replace(grid, mesh=mesh)
+    if not source.covers(mesh.extent(), margin_cells=0.5):
+        raise InputError(
+            f"it covers {source.region} but {mesh.region} is needed",
+            "Use a grid that covers the whole region, or choose a smaller one with -R.",
+            grid.source,
+        )
+    x = mesh.x + (source.align(mesh.extent()).west - mesh.extent().west)
+    columns, rows = (x - source.x[0]) / source.dx, (mesh.y - source.y[0]) / source.dy
+    gaps = np.isnan(grid.values)
+    if not gaps.any():
+        return replace(grid, mesh=mesh, values=_regrid(grid.values, rows, columns, smooth))
+    weight = _regrid(~gaps, rows, columns, False)
+    total = _regrid(np.where(gaps, 0, grid.values), rows, columns, False)
+    values = np.divide(total, weight, out=np.full(mesh.shape, np.nan), where=weight > 0.5 + 1e-9)
+    return replace(grid, mesh=mesh, values=values)
+
+
+def _in_units_of(grid: Grid, mesh: Mesh) -> Mesh:
+    source = grid.mesh
+    if source.unit == mesh.unit:
+        return source
+    if source.geographic or mesh.geographic or "unknown" in (source.unit, mesh.unit):
+        raise InputError(
+            f"its axes are in {source.unit} but the grid it must match is in {mesh.unit}",
+            "Project both to one coordinate system first, for example with gmt grdproject.",
+            grid.source,
+        )
+    scale = source.km_per_unit / mesh.km_per_unit
+    return replace(source, x=source.x * scale, y=source.y * scale, unit=mesh.unit)
+
+
+def _regrid(values: Array, rows: Array, columns: Array, smooth: bool) -> Array:
+    return np.ascontiguousarray(_along_rows(_along_rows(values, rows, smooth).T, columns, smooth).T)
+
+
+def _along_rows(values: Array, positions: Array, smooth: bool) -> Array:
+    """Values at evenly spaced fractional row numbers."""
+    nearest = np.round(positions)
+    positions = np.clip(
+        np.where(np.abs(positions - nearest) < NODE_TOLERANCE, nearest, positions), 0, len(values) - 1
+    )
+    stride = float(np.median(np.diff(positions)))
+    if smooth and stride < 1 + NODE_TOLERANCE and len(values) > 3 and np.any(positions % 1):
+        from scipy.interpolate import make_interp_spline
+
+        return make_interp_spline(np.arange(len(values)), values, k=3)(positions)
+    return _tent_weights(positions, len(values), stride if stride > 1 + NODE_TOLERANCE else 1.0) @ values
+
+
+def _tent_weights(positions: Array, size: int, half_width: float) -> Any:
+    from scipy.sparse import csr_array
+
+    reach = int(np.ceil(half_width))
+    nodes = positions.astype(int)[:, None] + np.arange(-reach + 1, reach + 1)
+    weights = np.maximum(0, 1 - np.abs(nodes - positions[:, None]) / half_width) * (
+        (nodes >= 0) & (nodes < size)
+    )
+    weights /= weights.sum(axis=1, keepdims=True)
+    row_starts = np.arange(len(positions) + 1) * nodes.shape[1]
+    return csr_array(
+        (weights.ravel(), nodes.clip(0, size - 1).ravel(), row_starts), shape=(len(positions), size)
+    )

@@ -1,0 +1,80 @@
+"""A file as the user names it: `FILE`, `FILE?VARIABLE` or `FILE?VARIABLE,units=km`."""
+
+import difflib
+import hashlib
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from moho_cli.ground.errors import InputError
+
+# What a user may declare about a file that does not say it itself.
+FILE_OPTIONS = ("units", "positive", "nodata", "coordinates", "columns", "encoding", "quantity", "member")
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    variable: str | None = None
+    options: tuple[tuple[str, str], ...] = ()
+
+    @classmethod
+    def parse(cls, text: "str | os.PathLike[str]", base: Path | None = None) -> "Source":
+        """Split a name at its last `?`, unless a file has that very name. `base` anchors a relative path."""
+
+        def locate(name: str) -> Path:
+            path = Path(os.path.expanduser(name))  # noqa: PTH111  (Path's own raises on an unknown user)
+            return base / path if base else path
+
+        text = os.fspath(text)
+        if not text or "\0" in text:
+            raise ValueError("a file name is needed")
+        if "?" not in text or os.path.exists(locate(text)):  # noqa: PTH110  (Path's own can raise)
+            return cls(locate(text))
+        name, _, suffix = text.rpartition("?")
+        variable, options = None, {}
+        for part in filter(None, suffix.split(",")):
+            key, equals, value = part.partition("=")
+            if not equals and variable is None:
+                variable = part
+            elif equals and key in FILE_OPTIONS:
+                options[key] = value
+            else:
+                close = difflib.get_close_matches(key, FILE_OPTIONS, n=1)
+                hint = f"did you mean {close[0]}=?" if close else f"they are {', '.join(FILE_OPTIONS)}"
+                raise ValueError(f"'{part}' is not a file option ({hint})")
+        return cls(locate(name), variable, tuple(options.items()))
+
+    def option(self, key: str) -> str | None:
+        return dict(self.options).get(key)
+
+    def with_options(self, **options: str) -> "Source":
+        return replace(self, options=tuple({**dict(self.options), **options}.items()))
+
+    def __str__(self) -> str:
+        parts = [self.variable] if self.variable else []
+        parts += [f"{key}={value}" for key, value in self.options]
+        return f"{self.path}?{','.join(parts)}" if parts else str(self.path)
+
+
+def require_file(path: Path) -> None:
+    """Raise the one clear error for a file that cannot be opened."""
+    try:
+        with path.open("rb") as stream:
+            empty = not stream.read(1)
+    except FileNotFoundError:
+        raise InputError("no such file", "Check the name and the folder.", path) from None
+    except IsADirectoryError:
+        raise InputError("this is a folder", "Name a file inside it.", path) from None
+    except OSError as error:
+        raise InputError(
+            f"cannot be read ({error.strerror})", "Check the name and its permissions.", path
+        ) from None
+    if empty:
+        raise InputError("the file is empty", "Make or download it again.", path)
+
+
+def file_hash(path: Path) -> str:
+    require_file(path)
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -1,0 +1,39 @@
+"""The grids a working file may hold: unit and description, by name."""
+
+import re
+
+VARIABLES = {
+    "gravity": ("mGal", "gravity anomaly left to explain"),
+    "gravity_residual": ("mGal", "gravity minus the model's attraction"),
+    "topography_effect": ("mGal", "attraction of terrain and sea water"),
+    "sediment_effect": ("mGal", "attraction of sediment against crust"),
+    "thermal_effect": ("mGal", "attraction of thermal expansion against the steady geotherm"),
+    "pressure_effect": ("mGal", "attraction of mantle compression against an unstretched column"),
+    "regional_effect": ("mGal", "regional field"),
+    "crust_effect": ("mGal", "attraction of density changes inside the crust"),
+    "wavelet_effect": ("mGal", "wavelet parts that were removed"),
+    "topography": ("m", "elevation, positive up"),
+    "sediment_thickness": ("m", "sediment thickness"),
+    "ocean_age": ("Myr", "age of the ocean floor"),
+    "thermal_age": ("Myr", "time since the lithosphere was stretched or formed"),
+    "stretching_factor": (
+        "1",
+        "lithospheric stretching factor (missing on ocean floor, where it is infinite)",
+    ),
+    "crust_type": ("1", "crustal type: 1 oceanic, 2 transitional, 3 continental"),
+    "density_contrast": ("kg m-3", "density contrast across the Moho"),
+    "moho_depth": ("km", "Moho depth below sea level"),
+    "moho_from_gravity": ("km", "Moho depth from gravity alone"),
+    "moho_uncertainty": ("km", "uncertainty of the Moho depth, one sigma"),
+    "prior_depth": ("km", "Moho depth of the prior model"),
+    "crustal_thickness": ("km", "thickness of the crystalline crust, from basement to Moho"),
+}
+
+
+def describe(name: str) -> dict[str, str]:
+    """The CF attributes of a working file's grid."""
+    if part := re.fullmatch(r"([AD])(\d+)", name):
+        kind = "approximation" if part[1] == "A" else "detail"
+        return {"units": "mGal", "long_name": f"wavelet {kind} of level {part[2]}"}
+    units, long_name = VARIABLES[name]
+    return {"units": units, "long_name": long_name}

@@ -1,0 +1,219 @@
+"""The one file that every stage reads, enriches and writes."""
+
+import json
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from moho_cli.ground import netcdf
+from moho_cli.ground.constants import METRES_PER_KM
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.grid import Grid
+from moho_cli.ground.limits import check_nodes
+from moho_cli.ground.mesh import Array, Mesh
+from moho_cli.ground.record import StageRecord
+from moho_cli.ground.region import Region
+from moho_cli.ground.variables import describe
+
+FORMAT_VERSION = 1
+_RECORDS = "moho_cli_stages"
+_MANAGED_ATTRIBUTES = {"Conventions", "history", "node_offset", "moho_cli_format", _RECORDS}
+_STORAGE_ATTRIBUTES = {"_FillValue", "actual_range", "grid_mapping"}
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """An array that is not a map: a search's trace, residuals at points, a 3-D model."""
+
+    dimensions: tuple[str, ...]
+    values: Array
+    attrs: dict[str, Any]
+
+
+@dataclass(eq=False)
+class WorkingFile:
+    """Grids on one mesh, the stage's result first, with the record of how they were made."""
+
+    mesh: Mesh
+    grids: dict[str, Array] = field(default_factory=dict)
+    series: dict[str, Series] = field(default_factory=dict)
+    attrs: dict[str, Any] = field(default_factory=dict)
+    records: list[StageRecord] = field(default_factory=list)
+    grid_attrs: dict[str, dict[str, Any]] = field(default_factory=dict)  # beyond what `describe` gives
+    source: str = ""  # the file it was read from, for messages
+
+    def __getitem__(self, name: str) -> Array:
+        return self.grids[name] if name in self.grids else self.series[name].values
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.grids or name in self.series
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The last stage's figures, as `--json` prints them."""
+        return self.records[-1].summary
+
+    @property
+    def height(self) -> float:
+        return float(self.attrs.get("observation_height_km", 0.0))
+
+    @property
+    def study_area(self) -> Region | None:
+        return Region.parse(self.attrs["study_area"]) if "study_area" in self.attrs else None
+
+    def last_record(self, stage: str) -> StageRecord | None:
+        return next((record for record in reversed(self.records) if record.stage == stage), None)
+
+    def grid(self, name: str) -> Grid:
+        attrs = self.grid_attrs.get(name) or describe(name)
+        return Grid(self.mesh, self.grids[name], name, dict(attrs), self.attrs, self.source)
+
+    def elevation_km(self) -> Array | None:
+        return self.grids["topography"] / METRES_PER_KM if "topography" in self.grids else None
+
+    def basement_depth(self) -> Array | None:
+        """Depth in km to the top of the crystalline crust, where the topography is known."""
+        if "topography" not in self.grids:
+            return None
+        return (self.grids.get("sediment_thickness", 0.0) - self.grids["topography"]) / METRES_PER_KM
+
+    def with_grids(self, **grids: Array) -> "WorkingFile":
+        """A copy with these grids in front. Single precision, so memory and disk hold the same numbers."""
+        added = {name: np.asarray(values, dtype=np.float32) for name, values in grids.items()}
+        kept = {name: values for name, values in self.grids.items() if name not in added}
+        return replace(self.without(), grids=added | kept)
+
+    def without(self, *names: str, prefixes: tuple[str, ...] = ()) -> "WorkingFile":
+        """A copy that shares the arrays, less the grids and series named."""
+
+        def keep(items: dict[str, Any]) -> dict[str, Any]:
+            return {
+                key: item for key, item in items.items() if key not in names and not key.startswith(prefixes)
+            }
+
+        return replace(
+            self,
+            grids=keep(self.grids),
+            series=keep(self.series),
+            attrs=keep(self.attrs),
+            grid_attrs=keep(self.grid_attrs),
+            records=list(self.records),
+        )
+
+    def add_series(
+        self, name: str, dimensions: str | tuple[str, ...], values: Any, long_name: str, units: str = ""
+    ) -> None:
+        attrs = {"long_name": long_name} | ({"units": units} if units else {})
+        dimensions = (dimensions,) if isinstance(dimensions, str) else dimensions
+        self.series[name] = Series(dimensions, np.asarray(values), attrs)
+
+    def cite(self, reference: str | None) -> None:
+        """Add to the citations this result owes, one a line."""
+        lines = [*self.attrs.get("references", "").splitlines(), *str(reference or "").splitlines()]
+        if lines:
+            self.attrs["references"] = "\n".join(dict.fromkeys(lines))
+
+    def save(self, path: str | Path) -> None:
+        with netcdf.create_netcdf(Path(path)) as dataset:
+            netcdf.write_mesh(dataset, self.mesh)
+            for name, values in self.grids.items():
+                netcdf.write_grid(dataset, self.mesh, name, values, self.grid(name).attrs)
+            for name, series in self.series.items():
+                _write_series(dataset, name, series)
+            provenance = {
+                "title": f"moho {self.records[-1].stage}" if self.records else "moho working file",
+                "moho_cli_format": FORMAT_VERSION,
+                "observation_height_km": self.height,
+                "history": "\n".join(record.history_line() for record in self.records),
+                _RECORDS: json.dumps([asdict(record) for record in self.records]),
+            }
+            netcdf.set_attributes(dataset, self.attrs | provenance)
+
+    @classmethod
+    def open(cls, path: str | Path) -> "WorkingFile":
+        with netcdf.open_netcdf(Path(path)) as dataset:
+            if not _is_working_dataset(dataset):
+                raise InputError(
+                    "not a file that a moho stage wrote", "Name the output of an earlier stage.", path
+                )
+            try:
+                return _read(dataset, str(path))
+            except (KeyError, ValueError, TypeError, AttributeError, IndexError) as error:
+                raise InputError(
+                    f"the working file is damaged ({error!r})", "Run the stage that wrote it again.", path
+                ) from None
+
+
+def is_working_file(path: Path) -> bool:
+    """Whether a stage wrote this file. Raises for a file that cannot be opened."""
+    netcdf.require_file(path)
+    with path.open("rb") as stream:
+        if stream.read(4) not in (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05"):
+            return False
+    with netcdf.open_netcdf(path) as dataset:
+        return _is_working_dataset(dataset)
+
+
+def _is_working_dataset(dataset: Any) -> bool:
+    version = netcdf.attributes(dataset).get("moho_cli_format")
+    if version is not None and version != FORMAT_VERSION:
+        raise InputError(
+            f"its format is {version} and this release reads format {FORMAT_VERSION}",
+            "Upgrade moho-cli.",
+            dataset.filepath(),
+        )
+    return version is not None and _RECORDS in dataset.ncattrs()
+
+
+def _write_series(dataset: Any, name: str, series: Series) -> None:
+    values = series.values
+    for dimension, size in zip(series.dimensions, values.shape, strict=True):
+        if dimension not in dataset.dimensions:
+            dataset.createDimension(dimension, size)
+    text = values.dtype.kind in "UO"
+    kind = str if text else "i4" if values.dtype.kind in "iub" else values.dtype
+    variable = dataset.createVariable(name, kind, series.dimensions)
+    variable[:] = values.astype(object) if text else values
+    netcdf.set_attributes(variable, series.attrs)
+
+
+def _read(dataset: Any, source: str) -> WorkingFile:
+    attrs = netcdf.attributes(dataset)
+    geographic = "lon" in dataset.variables
+    axes = ("lat", "lon") if geographic else ("y", "x")
+    check_nodes(dataset[axes[1]].size, dataset[axes[0]].size, source)
+    y, x = (np.asarray(dataset[name][:], dtype=float) for name in axes)
+    # Other programs reorder what they rewrite and keep the attributes.
+    flips = tuple(slice(None, None, -1 if axis[0] > axis[-1] else 1) for axis in (y, x))
+    y, x = y[flips[0]], x[flips[1]]
+    if any(np.ptp(np.diff(axis)) > 0.02 * np.diff(axis).mean() for axis in (x, y)):
+        raise ValueError("its axes are no longer evenly spaced")
+    crs = netcdf.attributes(dataset["crs"]) if "crs" in dataset.variables else {}
+    unit: Any = "degrees" if geographic else getattr(dataset["x"], "units", "unknown")
+    working = WorkingFile(
+        Mesh(x, y, unit, bool(attrs.get("node_offset", 0)), crs),
+        attrs={key: value for key, value in attrs.items() if key not in _MANAGED_ATTRIBUTES},
+        records=[StageRecord.from_json(stored) for stored in json.loads(attrs[_RECORDS])],
+        source=source,
+    )
+    for name, variable in dataset.variables.items():
+        if name in (*axes, "crs"):
+            continue
+        own = {
+            key: value for key, value in netcdf.attributes(variable).items() if key not in _STORAGE_ATTRIBUTES
+        }
+        values = variable[:]
+        if variable.dimensions in (axes, axes[::-1]):
+            values = np.ma.filled(values.astype(np.float32, copy=False), np.nan)
+            working.grids[name] = (values if variable.dimensions == axes else values.T)[flips]
+            working.grid_attrs[name] = {
+                k: v for k, v in own.items() if k not in ("scale_factor", "add_offset")
+            }
+        else:
+            values = np.asarray(values)
+            working.series[name] = Series(
+                variable.dimensions, values.astype(str) if values.dtype == object else values, own
+            )
+    return working

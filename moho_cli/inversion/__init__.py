@@ -1,0 +1,1 @@
+"""Solvers that turn gravity into a surface or a body, and the constraints on them."""

@@ -1,0 +1,1 @@
+"""Optimisers that see only an objective and its bounds."""

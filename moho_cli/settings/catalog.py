@@ -1,0 +1,40 @@
+"""The stages, in the order of a run.
+
+Stage `strip-sediment` is the class `StripSediment` in `settings/strip_sediment.py` and the function
+`strip_sediment` in `stages/strip_sediment.py`. Both load on first use.
+"""
+
+from importlib import import_module
+
+from moho_cli.settings.base import Settings
+
+STAGES = (
+    "info",
+    "convert",
+    "harmonic-gravity",
+    "synthetic",
+    "forward",
+    "strip-topography",
+    "strip-sediment",
+    "strip-thermal",
+    "strip-regional",
+    "strip-crust",
+    "wavelet-separate",
+    "crust-zones",
+    "estimate-params",
+    "invert",
+    "misfit-map",
+    "validate",
+    "plot",
+    "report",
+)
+
+
+def module_name(stage: str) -> str:
+    return stage.replace("-", "_")
+
+
+def settings_class(stage: str) -> type[Settings]:
+    module = import_module(f"moho_cli.settings.{module_name(stage)}")
+    found: type[Settings] = getattr(module, stage.title().replace("-", ""))
+    return found

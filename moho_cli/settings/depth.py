@@ -1,0 +1,42 @@
+"""The Moho's depth datum and density contrast, as `forward` and the inversions take them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from moho_cli.ground.errors import InputError
+from moho_cli.settings.base import Settings, setting
+from moho_cli.settings.kinds import DEPTH, NUMBER, Choice, DensityOrGrid, Number, Numbers
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class MohoModel(Settings):
+    density_contrast: Any = setting(
+        DensityOrGrid("DENSITY|GRID"),
+        "Mantle minus crust. Where it varies with depth, this is its value at sea level.",
+        unit="kg/m³",
+    )
+    reference_depth: float | None = setting(DEPTH, "The Moho's depth where the anomaly is zero.", unit="km")
+    mean_depth: float | None = setting(
+        DEPTH, "The Moho's average depth; the anomaly's mean is removed.", unit="km"
+    )
+    density_decay: float = setting(
+        Number(-0.1, 0.2), "How fast the contrast fades with depth.", 0.0, unit="per km"
+    )
+    density_law: str = setting(
+        Choice("exponential", "parabolic", "polynomial"),
+        "Factor on the contrast at depth z: exp(-decay·z), 1/(1 + decay·z)², or 1 + a1·z + a2·z² + …",
+        "exponential",
+    )
+    density_coefficients: tuple[float, ...] | None = setting(
+        Numbers(NUMBER, "A1/A2/…", count=None), "Coefficients of the polynomial law, for z in km."
+    )
+
+    def check(self) -> None:
+        super().check()
+        self.refuse_together("reference_depth", "mean_depth")
+        polynomial = self.density_law == "polynomial"
+        if polynomial != (self.density_coefficients is not None) or (polynomial and self.density_decay):
+            raise InputError(
+                "the density law and its numbers do not match",
+                "Give --density-coefficients with --density-law polynomial, and --density-decay with the others.",
+            )

@@ -1,0 +1,71 @@
+"""Settings that several stages have in common."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from moho_cli.ground.region import Region, Spacing
+from moho_cli.settings.base import Settings, setting
+from moho_cli.settings.kinds import FLAG, REGION, SPACING, TEXT, Choice, InputFile, Integer, Number
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Framed(Settings):
+    region: Region | None = setting(REGION, "Cut the input to this box.", short="-R")
+    spacing: Spacing | None = setting(SPACING, "Resample the input: 3m, 30s, 0.05 or 2k.", short="-I")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Observed(Framed):
+    height: float | None = setting(
+        Number(0, 1000),
+        "Observation height above sea level; 0 on land means on the ground. Default: the file's own, else 0.",
+        unit="km",
+    )
+    study_area: Region | None = setting(
+        REGION, "Compute on the whole grid but fit, judge and draw inside this box. Later stages inherit it."
+    )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class GravityInput(Observed):
+    fill_gaps: bool = setting(
+        FLAG, "Fill gaps in the gravity smoothly; they stay masked in the results.", False
+    )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Attraction(Settings):
+    edges: str | None = setting(
+        Choice("mirror", "flat"),
+        "Beyond the grid: its mirror image, or no relief. Default: as the previous stage, else mirror.",
+    )
+    flat_earth: bool | None = setting(
+        FLAG,
+        "Treat a geographic grid as a plane, as the papers do. Default: as the previous stage, else curved.",
+    )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class PointsInput(Settings):
+    points: Any = setting(InputFile("TABLE"), "Seismic Moho depths: a table, or a grid whose nodes serve.")
+    columns: str | None = setting(
+        TEXT, "The points' columns in file order, as in name,lat,lon,depth,skip; or by header: depth=H,lon=E."
+    )
+    thickness: bool = setting(
+        FLAG, "The points give crustal thickness below the solid surface, not depth below sea level.", False
+    )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Seeded(Settings):
+    seed: int = setting(Integer(0, 2**32 - 1), "Seed of the random numbers.", 0)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Parallel(Settings):
+    workers: int | None = setting(
+        Integer(1, 4096), "Processes for independent tasks. The result does not depend on it.", recorded=False
+    )
+    scheduler: str | None = setting(
+        TEXT, "Send the tasks to a Dask cluster: its address, or its scheduler file.", recorded=False
+    )

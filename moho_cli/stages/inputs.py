@@ -1,0 +1,172 @@
+"""Opening a stage's gravity and its layers, all on one mesh and in the working file's units."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from moho_cli.formats.quantities import Quantity, interpret, read_quantity
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.gaps import describe_gaps, fill_gaps
+from moho_cli.ground.grid import Grid
+from moho_cli.ground.mesh import Array, Mesh
+from moho_cli.ground.notices import notice
+from moho_cli.ground.region import Region
+from moho_cli.ground.resample import resample
+from moho_cli.ground.source import Source
+from moho_cli.ground.working_file import WorkingFile, is_working_file
+from moho_cli.settings.shared import Framed, GravityInput, Observed
+
+_SMALLEST_SIDE = 4
+
+
+def open_working(source: Source | WorkingFile) -> WorkingFile:
+    """A file that must be an earlier stage's output."""
+    return source.without() if isinstance(source, WorkingFile) else WorkingFile.open(source.path)
+
+
+def open_as(source: Any, name: Quantity, settings: Framed) -> WorkingFile:
+    """A working file that holds the grid `name`, from a stage's output or from any grid of that quantity."""
+    if isinstance(source, WorkingFile) or (isinstance(source, Source) and is_working_file(source.path)):
+        working = open_working(source)
+        chosen = source.variable if isinstance(source, Source) else None
+        if chosen not in (None, name) or name not in working.grids:
+            grid = read_quantity(source, name) if isinstance(source, Source) else _only_grid(working, name)
+            working = working.with_grids(**{name: grid.values})
+    else:
+        grid = (
+            read_quantity(source, name, settings.region)
+            if isinstance(source, Source)
+            else interpret(source, name)
+        )
+        working = WorkingFile(grid.mesh, source=grid.source).with_grids(**{name: grid.values})
+        working.attrs = {
+            key: grid.file_attrs[key]
+            for key in ("observation_height_km", "gravity_kind")
+            if key in grid.file_attrs
+        }
+        working.cite(grid.file_attrs.get("references"))
+    working = _frame(working, settings)
+    if isinstance(settings, Observed):
+        _note_observation(working, settings)
+    return working
+
+
+def _only_grid(working: WorkingFile, name: Quantity) -> Grid:
+    if not working.grids:
+        raise InputError(f"it holds no {name} grid", "Name the output of another stage.", working.source)
+    return interpret(working.grid(next(iter(working.grids))), name)
+
+
+def open_gravity(source: Any, settings: GravityInput) -> WorkingFile:
+    working = open_as(source, "gravity", settings)
+    gaps = np.isnan(working["gravity"])
+    if gaps.all():
+        raise InputError(
+            "the gravity has no values here", "Check the region (-R) and the variable.", working.source
+        )
+    if gaps.any() and settings.fill_gaps:
+        notice(f"Filling {describe_gaps(gaps, working.mesh)}; the results stay masked there.")
+        working.attrs["gaps_filled"] = 1
+    elif gaps.any() and not working.attrs.get("gaps_filled"):
+        raise InputError(
+            f"the gravity has {describe_gaps(gaps, working.mesh)}",
+            "Add --fill-gaps to bridge them smoothly, or cut them away with -R.",
+            working.source,
+        )
+    return working
+
+
+def whole_gravity(working: WorkingFile) -> Array:
+    """The gravity with its gaps bridged, for the transforms."""
+    return fill_gaps(working["gravity"].astype(float))
+
+
+def masked(values: Array, working: WorkingFile) -> Array:
+    """A result, blank wherever the gravity was."""
+    return (
+        np.where(np.isnan(working["gravity"]), np.nan, values) if working.attrs.get("gaps_filled") else values
+    )
+
+
+def read_layer(source: Any, quantity: Quantity, working: WorkingFile, *, gaps_allowed: bool = False) -> Array:
+    """A layer on the working file's mesh. Its citation is added to the working file."""
+    mesh = working.mesh
+    if isinstance(source, WorkingFile):
+        source = source.grid(quantity) if quantity in source.grids else _only_grid(source, quantity)
+    grid = (
+        read_quantity(source, quantity, like=mesh)
+        if isinstance(source, Source)
+        else interpret(source, quantity)
+    )
+    values = resample(grid, mesh).values
+    gaps = np.isnan(values)
+    if gaps.any() and not gaps_allowed:
+        if "gravity" not in working.grids or (gaps & ~np.isnan(working["gravity"])).any():
+            raise InputError(
+                f"the {quantity.replace('_', ' ')} has {describe_gaps(gaps, mesh)}",
+                "Fill them first (moho convert --fill-gaps), or cut them away with -R.",
+                grid.source,
+            )
+        values = fill_gaps(values)  # only where the result is masked anyway
+    working.cite(grid.file_attrs.get("references"))
+    return np.asarray(values, dtype=np.float32)
+
+
+def framed_mesh(mesh: Mesh, settings: Framed, file: str) -> Mesh:
+    """The nodes that -R and -I ask for."""
+    region = settings.region
+    if region and not mesh.covers(region):
+        raise InputError(
+            f"the region {region} is not inside the grid, which covers {mesh.region}",
+            "Give -R as WEST/EAST/SOUTH/NORTH within those limits.",
+            file,
+        )
+    if settings.spacing:
+        return mesh.respaced(settings.spacing, region)
+    cut = mesh.cut(mesh.window(region))
+    if min(cut.shape) < 2:
+        raise InputError(f"the region {region} holds too few nodes", "Widen -R, or add a finer -I.", file)
+    return replace(cut, x=cut.x + _longitude_shift(mesh, region))
+
+
+def _longitude_shift(mesh: Mesh, region: Region | None) -> float:
+    """The result follows the longitude convention that the region was written in."""
+    return 360 * round((region.west - mesh.align(region).west) / 360) if region and mesh.geographic else 0.0
+
+
+def _frame(working: WorkingFile, settings: Framed) -> WorkingFile:
+    mesh = framed_mesh(working.mesh, settings, working.source)
+    if min(mesh.shape) < _SMALLEST_SIDE:
+        raise InputError(
+            f"the grid has only {mesh.shape[1]} × {mesh.shape[0]} nodes",
+            f"At least {_SMALLEST_SIDE} are needed each way: widen -R or refine -I.",
+            working.source,
+        )
+    if settings.region or settings.spacing:
+        grids = {
+            name: resample(grid := working.grid(name), mesh, smooth=grid.attrs.get("units") == "mGal").values
+            for name in working.grids
+        }
+        on_old_mesh = [
+            name for name, series in working.series.items() if {"x", "lon"} & set(series.dimensions)
+        ]
+        working = replace(working.without(*on_old_mesh), mesh=mesh).with_grids(**grids)
+    return working
+
+
+def _note_observation(working: WorkingFile, settings: Observed) -> None:
+    if settings.height is not None:
+        if working.attrs.get("observation_height_km", settings.height) != settings.height:
+            notice(f"Using --height {settings.height:g} km in place of the file's {working.height:g} km.")
+        working.attrs["observation_height_km"] = settings.height
+    area = settings.study_area or working.study_area
+    if area is None:
+        return
+    if not working.mesh.covers(area) or min(working.mesh.cut(working.mesh.window(area)).shape) < 2:
+        raise InputError(
+            f"the study area {area} is not a box of nodes inside the grid, which covers {working.mesh.region}",
+            "Give --study-area within those limits.",
+            working.source,
+        )
+    working.attrs["study_area"] = str(working.mesh.align(area))

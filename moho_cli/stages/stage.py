@@ -1,0 +1,103 @@
+"""What all stages share: checked settings in, a recorded product out, files written whole."""
+
+import json
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from functools import update_wrapper
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from moho_cli import __version__
+from moho_cli.ground.atomic import check_outputs, whole_file
+from moho_cli.ground.errors import ComputationError, InputError
+from moho_cli.ground.notices import collect_warnings
+from moho_cli.ground.record import Product, StageRecord, Table
+from moho_cli.ground.source import Source, file_hash
+from moho_cli.settings.base import Settings
+from moho_cli.settings.catalog import module_name
+
+S = TypeVar("S", bound=Settings)
+P = TypeVar("P", bound=Product)
+
+
+@dataclass
+class Outcome(Generic[P]):
+    """What a stage's body returns."""
+
+    product: P
+    summary: dict[str, Any]
+    tables: list[Table] = field(default_factory=list)
+    texts: dict[str, str] = field(default_factory=dict)  # further outputs, by the setting that names the file
+    settings: Settings | None = None  # those in force, where the stage settled some itself
+
+
+class Stage(Generic[S, P]):
+    """A stage as a function: `stage(source, **options)` returns its product and writes no main output."""
+
+    def __init__(self, settings_class: type[S], body: Callable[[Any, S], Outcome[P]]) -> None:
+        self.settings_class = settings_class
+        self.body = body
+        self.name = body.__name__.replace("_", "-")
+        update_wrapper(self, body)
+
+    def __call__(self, source: Any = None, /, **options: Any) -> P:
+        return self.run(source, self.settings_class.parse(options))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return find_stage, (self.name,)
+
+    def run(self, source: Any, settings: S, output: Path | None = None) -> P:
+        source = self._parse_source(source)
+        inputs = ([source.path] if isinstance(source, Source) else []) + settings.input_files()
+        further = settings.output_files()
+        check_outputs([*([output] if output else []), *further.values()], inputs)
+        hashes = {str(path): file_hash(path) for path in inputs}
+        with collect_warnings() as warnings:
+            try:
+                outcome = self.body(source, settings)
+            except MemoryError:
+                raise ComputationError(
+                    "there is not enough memory",
+                    "Use a smaller region (-R) or a coarser spacing (-I).",
+                    source,
+                ) from None
+        used = outcome.settings or settings
+        summary = _as_json(outcome.summary)
+        command = used.command_line(self.name, source)
+        record = StageRecord(
+            self.name, command, __version__, used.plain(), hashes, summary, outcome.tables, warnings
+        )
+        outcome.product.records = [*outcome.product.records, record]
+        with ExitStack() as pending:  # the further files appear only once the main one has
+            for name, path in further.items():
+                pending.enter_context(whole_file(path)).write_text(outcome.texts[name], "utf-8", newline="")
+            if output:
+                outcome.product.save(output)
+        return outcome.product
+
+    def _parse_source(self, source: Any) -> Any:
+        kind = self.settings_class.INPUT
+        try:
+            return None if kind is None else kind.parse(source, None)
+        except ValueError as error:
+            raise InputError(
+                f"the input cannot be '{source}': {error}", f"See moho {self.name} --help."
+            ) from None
+
+
+def stage(settings_class: type[S]) -> Callable[[Callable[[Any, S], Outcome[P]]], Stage[S, P]]:
+    return lambda body: Stage(settings_class, body)
+
+
+def find_stage(name: str) -> Stage[Any, Any]:
+    found: Stage[Any, Any] = getattr(import_module(f"moho_cli.stages.{module_name(name)}"), module_name(name))
+    return found
+
+
+def _as_json(summary: dict[str, Any]) -> dict[str, Any]:
+    """NumPy values as plain ones, and null for a figure that does not exist: JSON has no NaN."""
+    text = json.dumps(summary, default=lambda value: value.tolist())
+    plain: dict[str, Any] = json.loads(text, parse_constant=lambda _: None)
+    return plain
