@@ -1,0 +1,116 @@
+"""Worker processes on this machine.
+
+They are plain subprocesses. `multiprocessing` would run the caller's script again in each, unless it
+guards its `__main__`, and its pools do not outlive the death of one worker.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from moho_cli.ground.notices import notice
+from moho_cli.ground.tasks import Parcel, pack
+
+_ATTEMPTS = 3
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Ctrl-C reaches the whole process group, and it is the parent's to handle.
+_START = (
+    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:];"
+    f"from {__name__} import serve; serve()"
+)
+
+
+class _Worker:
+    def __init__(self) -> None:
+        self.process: Any = subprocess.Popen(
+            [sys.executable, "-P", "-c", _START, *sys.path],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | _ONE_THREAD,
+        )
+        self._digest = ""
+
+    def ask(self, parcel: Parcel, batch: bytes) -> bytes:
+        self.process.stdin.write(pack((None if parcel.digest == self._digest else parcel, batch)))
+        self.process.stdin.flush()
+        self._digest = parcel.digest
+        reply: bytes = pickle.load(self.process.stdout)
+        return reply
+
+    def release(self) -> None:
+        with suppress(OSError):
+            self.process.stdin.close()
+        self.process.stdout.close()
+        self.process.wait()
+
+
+class LocalWorkers:
+    """Each thread tends one process, and starts another if that one dies."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self._threads = ThreadPoolExecutor(count)
+        self._workers: dict[int, _Worker] = {}
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def run(self, parcel: Parcel, batches: list[bytes]) -> Iterator[bytes | None]:
+        return self._threads.map(partial(self._run_batch, parcel), batches)
+
+    def _run_batch(self, parcel: Parcel, batch: bytes) -> bytes | None:
+        thread = threading.get_ident()
+        for attempt in range(1, _ATTEMPTS + 1):
+            with self._lock:
+                if self._closed:
+                    break
+                if thread not in self._workers:
+                    self._workers[thread] = _Worker()
+                worker = self._workers[thread]
+            try:
+                return worker.ask(parcel, batch)
+            except (OSError, EOFError, pickle.UnpicklingError):
+                with self._lock:
+                    del self._workers[thread]
+                worker.process.kill()
+                worker.release()
+                if attempt < _ATTEMPTS and not self._closed:
+                    notice("A worker process died; its task is run again.")
+        return None
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            for worker in self._workers.values():
+                worker.process.terminate()
+        self._threads.shutdown(cancel_futures=True)
+        for worker in self._workers.values():
+            worker.release()
+
+
+def serve() -> None:
+    """A worker's life: answer batches until the parent hangs up."""
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever a library prints must not end up among the replies
+    threading.Thread(target=_leave_with, args=(os.getppid(),), daemon=True).start()
+    with suppress(EOFError, BrokenPipeError):
+        while True:
+            sent, batch = pickle.load(sys.stdin.buffer)
+            if sent:
+                parcel = sent
+            replies.write(pack(parcel(batch)))
+            replies.flush()
+
+
+def _leave_with(parent: int) -> None:
+    """A long task must not go on after its parent was killed."""
+    while os.getppid() == parent:
+        time.sleep(1)
+    os._exit(1)
