@@ -1,0 +1,63 @@
+"""Settings of the genetic search, as `invert` and `misfit-map` take them."""
+
+from dataclasses import dataclass
+
+from moho_cli.settings.base import Settings, setting
+from moho_cli.settings.kinds import (
+    FLAG,
+    NOT_NEGATIVE,
+    NUMBER,
+    POSITIVE,
+    Choice,
+    Density,
+    Integer,
+    Number,
+    Numbers,
+)
+
+CHANCE = Number(0, 1)
+LEVEL = Number(-10, 300)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class GeneticSearch(Settings):
+    model: str = setting(
+        Choice("moho", "density", "body"),
+        "Genetic: seek a Moho, bounded density changes in the crust, or a body of known contrast.",
+        "moho",
+    )
+    population: int = setting(Integer(4, 1024), "Genetic: models in a generation.", 32)
+    crossover: float = setting(CHANCE, "Genetic: chance that a child has two parents.", 0.9)
+    mutation: float = setting(
+        CHANCE, "Genetic: chance of a mutation at each column. Above 0, a child has at least one.", 0.001
+    )
+    generations: int | None = setting(
+        Integer(1, 1_000_000), "Genetic: most generations of the final search. Default: to suit the model."
+    )
+    subregions: int | None = setting(
+        Integer(1, 4096),
+        "Genetic: parts searched on their own first; 1 for a single search. Default: one per 15 × 15 columns.",
+    )
+    cell_size: float | None = setting(
+        POSITIVE, "Genetic: width of a column. Default: the data's spacing, up to 6,000 columns.", unit="km"
+    )
+    layer_thickness: float | None = setting(
+        POSITIVE, "Genetic: height of a cell. Default: its width, at most 2 km.", unit="km"
+    )
+    depth_range: tuple[float, ...] | None = setting(
+        Numbers(LEVEL, "TOP/BOTTOM", order=1),
+        "Genetic: the depths searched. Default: around the Moho's datum, 0/34 for density, 12 cells for a body.",
+        unit="km",
+    )
+    compactness: float = setting(
+        NOT_NEGATIVE, "Genetic: how much a rough model is penalised; 0 judges by misfit alone.", 1.0
+    )
+    shift: float = setting(NUMBER, "Genetic: a constant added to the gravity first.", 0.0, unit="mGal")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class GeneticOptions(GeneticSearch):
+    density_change: float = setting(
+        Density(), "Genetic: largest change either way, for --model density.", 100.0, unit="kg/m³"
+    )
+    light_body: bool = setting(FLAG, "Genetic: the body is lighter than its host by the contrast.", False)
