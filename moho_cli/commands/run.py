@@ -1,0 +1,63 @@
+"""`moho run`."""
+
+from pathlib import Path
+
+import click
+
+from moho_cli.commands.options import console_options
+from moho_cli.commands.workflow_options import workflow_options
+
+
+@click.command(epilog="\b\nExample:\n  moho run taiwan.yaml --set spacing=3m --dry-run")
+@workflow_options
+@click.option("--until", metavar="STAGE", help="Run only this stage and those it needs.")
+@click.option("--dry-run", is_flag=True, help="Check the workflow and list what would run.")
+@click.option("--force", is_flag=True, help="Run the finished stages again too.")
+@console_options
+def run(
+    path: Path,
+    assignments: tuple[str, ...],
+    seed: int | None,
+    workers: int | None,
+    scheduler: str | None,
+    until: str | None,
+    dry_run: bool,
+    force: bool,
+    as_json: bool,
+    quiet: bool,
+    verbose: bool,
+) -> None:
+    """Run the stages of a YAML workflow.
+
+    The whole file is checked before anything starts. A stage is skipped when its inputs, its settings and
+    its output are as they were, so an interrupted run resumes where it stopped.
+    """
+    from moho_cli.commands.console import Console
+    from moho_cli.ground.cpus import limit_threads
+    from moho_cli.ground.record import Table
+    from moho_cli.workflow.overrides import gather_overrides
+    from moho_cli.workflow.plan import load_workflow
+    from moho_cli.workflow.runner import run_steps, survey
+
+    console = Console(as_json, quiet, verbose)
+    overrides = gather_overrides(assignments, seed=seed, workers=workers, scheduler=scheduler)
+    workflow = load_workflow(path, overrides, until)
+    limit_threads(workers)
+    stages, tables = [], []
+    if dry_run:
+        stages = [result.summary() for result in survey(workflow, force)]
+        rows = [
+            [each["name"], f"run: {each['reason']}" if each["reason"] else "skip", each["output"] or ""]
+            for each in stages
+        ]
+        commands = "\n".join(each["command"] for each in stages if each["reason"])
+        tables = [Table(workflow.title or str(path), ["Stage", "Would", "Output"], rows, commands)]
+    else:
+        for result in run_steps(workflow, force):
+            stages.append(result.summary())
+            if result.record and result.record.tables:
+                console.show_tables(result.record.tables)
+    console.show(
+        {"workflow": str(path), "title": workflow.title, "output": str(workflow.folder), "stages": stages},
+        tables,
+    )

@@ -1,0 +1,1 @@
+"""Workflows: YAML in, stages run in order, finished ones skipped; sweeps; export to make and Slurm."""

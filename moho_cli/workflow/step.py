@@ -1,0 +1,86 @@
+"""A checked workflow: steps whose settings are parsed and whose files are known."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from moho_cli.ground.source import Source
+from moho_cli.settings.base import Settings
+from moho_cli.settings.kinds import Several
+
+
+@dataclass(frozen=True)
+class Step:
+    stage: str
+    name: str
+    where: str
+    source: Any
+    settings: Settings
+    output: Path | None
+    needs: tuple[str, ...] = ()  # the names of the steps whose outputs it reads
+
+    @property
+    def inputs(self) -> list[Path]:
+        sources = self.source if isinstance(self.source, tuple) else [self.source]
+        own = [source.path for source in sources if isinstance(source, Source)]
+        return list(dict.fromkeys(own + self.settings.input_files()))
+
+    @property
+    def outputs(self) -> list[Path]:
+        return [*([self.output] if self.output else []), *self.settings.output_files().values()]
+
+    def with_paths(self, change: Callable[[Path], Path]) -> "Step":
+        values = {name: change_paths(getattr(self.settings, name), change) for name in self.settings.given}
+        return replace(
+            self,
+            source=change_paths(self.source, change),
+            settings=replace(self.settings, **values),
+            output=change_paths(self.output, change),
+        )
+
+    def words(self) -> list[str]:
+        """What follows `moho` in the command that does the same."""
+        kind = self.settings.INPUT
+        positional = (
+            []
+            if kind is None
+            else kind.plain(self.source)
+            if isinstance(kind, Several)
+            else [kind.plain(self.source)]
+        )
+        output = ["-o", str(self.output)] if self.output else []
+        return [self.stage, *map(str, positional), *self.settings.arguments(given_only=True), *output]
+
+
+@dataclass(frozen=True)
+class Workflow:
+    path: Path
+    title: str
+    folder: Path
+    steps: list[Step]
+
+    def until(self, names: set[str]) -> "Workflow":
+        """Only these steps and those they need."""
+        wanted = set(names)
+        for step in reversed(self.steps):
+            if step.name in wanted:
+                wanted.update(step.needs)
+        return replace(self, steps=[step for step in self.steps if step.name in wanted])
+
+
+def change_paths(value: Any, change: Callable[[Path], Path]) -> Any:
+    """A setting's value with `change` applied to every file in it."""
+    if isinstance(value, Source):
+        return replace(value, path=change(value.path))
+    if isinstance(value, Path):
+        return change(value)
+    return tuple(change_paths(item, change) for item in value) if type(value) is tuple else value
+
+
+def tidy(path: Path) -> Path:
+    """Without `folder/..`, unless a link makes that another file; and never to be taken for a flag or a home."""
+    short = Path(os.path.normpath(path))
+    path = short if os.path.realpath(short) == os.path.realpath(path) else path
+    return path.absolute() if str(path).startswith(("-", "~")) else path
