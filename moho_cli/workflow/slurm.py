@@ -1,0 +1,81 @@
+"""A workflow as Slurm jobs that wait for each other, and a sweep as a job array.
+
+Each job calls `moho run` or `moho sweep`, which skip what is finished, so submitting again resumes.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from moho_cli.workflow.scripts import MARK, safe_name, shell_line, this_program
+from moho_cli.workflow.step import Workflow
+from moho_cli.workflow.sweep_runs import Sweep
+
+SUBMIT = "submit.sh"
+
+_SUBMIT_HEAD = f"""#!/bin/sh
+{MARK}
+# Arguments go to every sbatch: ./{SUBMIT} --partition=short --time=30 --mem=4G
+set -eu
+cd -- "$(dirname -- "$0")"
+mkdir -p logs
+
+submit() {{
+    reply=$(sbatch --parsable "$@") || exit
+    echo "${{reply%%;*}}"  # with several clusters the reply is JOB;CLUSTER
+}}
+"""
+
+
+def workflow_scripts(workflow: Workflow, flags: Sequence[str], cpus: int | None) -> dict[str, str]:
+    """The scripts by file name. `flags` are those of the export that the jobs must repeat."""
+    scripts, lines = {}, []
+    numbers = {step.name: number for number, step in enumerate(workflow.steps, 1)}
+    for step in workflow.steps:
+        number = numbers[step.name]
+        file = f"{number:02}-{step.name}.sbatch"
+        command = shell_line(["run", str(workflow.path), *flags, f"--until={step.name}"])
+        scripts[file] = _job(f"{workflow.path.stem}-{step.name}", command, cpus)
+        waits = "".join(f":$job{numbers[name]}" for name in step.needs)
+        # Without the second option, the jobs after a failure would wait in the queue for ever.
+        options = f'--dependency="afterok{waits}" --kill-on-invalid-dep=yes ' if waits else ""
+        lines += [f'job{number}=$(submit {options}"$@" {file})', f'echo "{step.name}: job $job{number}"']
+    return scripts | {SUBMIT: "\n".join([_SUBMIT_HEAD, *lines, ""])}
+
+
+def sweep_scripts(sweep: Sweep, flags: Sequence[str], cpus: int | None) -> dict[str, str]:
+    path = sweep.runs[0].workflow.path
+    command = shell_line(["sweep", str(path), *flags])
+    lines = [
+        'runs=$(submit "$@" runs.sbatch)',
+        f'echo "{len(sweep.runs)} runs: job $runs"',
+        "# The table is gathered whether or not every run succeeds, and it is no array.",
+        'for word; do shift; case $word in --array=*) ;; *) set -- "$@" "$word" ;; esac; done',
+        'table=$(submit --dependency="afterany:$runs" "$@" gather.sbatch)',
+        'echo "gather: job $table"',
+    ]
+    return {
+        "runs.sbatch": _job(
+            f"{path.stem}-run", f'{command} --only "$SLURM_ARRAY_TASK_ID"', cpus, len(sweep.runs)
+        ),
+        "gather.sbatch": _job(f"{path.stem}-gather", f"{command} --gather", 1),
+        SUBMIT: "\n".join([_SUBMIT_HEAD, *lines, ""]),
+    }
+
+
+def _job(name: str, command: str, cpus: int | None, array: int | None = None) -> str:
+    directives = [f"--job-name={safe_name(name)}", "--ntasks=1", f"--cpus-per-task={cpus or 1}"]
+    directives += (
+        [f"--array=1-{array}", "--output=logs/%x-%A_%a.log"] if array else ["--output=logs/%x-%j.log"]
+    )
+    return "\n".join(
+        [
+            "#!/bin/sh",
+            *(f"#SBATCH {directive}" for directive in directives),
+            MARK,
+            "set -eu",
+            f"cd {shell_line([str(Path.cwd())])}",
+            f'if [ -n "${{MOHO:-}}" ]; then set -- "$MOHO"; else set -- {this_program()}; fi',
+            f'exec "$@" {command}',
+            "",
+        ]
+    )

@@ -1,0 +1,85 @@
+"""Carrying out a sweep's runs, or finding out how far they got."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal
+
+from moho_cli.ground.atomic import write_text
+from moho_cli.ground.errors import MohoError
+from moho_cli.ground.notices import hushed, notice
+from moho_cli.ground.parallel import task_pool
+from moho_cli.workflow.runner import StepResult, run_steps, survey
+from moho_cli.workflow.stamps import STATE_FOLDER
+from moho_cli.workflow.sweep_runs import Run, Sweep
+
+
+@dataclass
+class RunResult:
+    status: Literal["done", "failed", "unfinished"]
+    error: str = ""
+    summaries: dict[str, dict[str, Any]] = field(default_factory=dict)  # of its finished steps, by name
+    warnings: list[str] = field(default_factory=list)
+
+    def add(self, result: StepResult) -> None:
+        if result.record:
+            self.summaries[result.step.name] = result.record.summary
+            self.warnings += [text for text in result.record.warnings if text not in self.warnings]
+
+
+def run_sweep(
+    sweep: Sweep, workers: int | None = None, scheduler: str | None = None, force: bool = False
+) -> list[RunResult]:
+    """A run that fails does not stop the others."""
+    runs = [_absolute(run) for run in sweep.runs] if scheduler else sweep.runs
+    with task_pool(workers, scheduler) as pool:
+        return pool.map(partial(_carry_out, force=force), runs, "Runs", if_lost=_lost)
+
+
+def gather(run: Run) -> RunResult:
+    """What the run's folder holds now. Nothing is computed."""
+    outcome = RunResult("done")
+    for result in survey(run.workflow):
+        outcome.add(result)
+        if result.status == "pending" and outcome.status == "done":
+            outcome.status, outcome.error = "unfinished", f"{result.step.name}: {result.reason}"
+    if outcome.status != "done":
+        with suppress(OSError):
+            outcome.error, outcome.status = _error_file(run).read_text("utf-8"), "failed"
+    return outcome
+
+
+def _carry_out(run: Run, force: bool) -> RunResult:
+    outcome = RunResult("done")
+    with suppress(OSError):
+        _error_file(run).unlink()
+    try:
+        with hushed():
+            for result in run_steps(run.workflow, force):
+                outcome.add(result)
+    except Exception as error:  # even a fault of moho's own must not cost the other runs
+        _fail(run, outcome, str(error) if isinstance(error, MohoError) else repr(error))
+    notice(f"{run.name}: {outcome.status}")
+    return outcome
+
+
+def _lost(run: Run) -> RunResult:
+    return _fail(run, gather(run), "Its worker died at every attempt, most likely for lack of memory.")
+
+
+def _fail(run: Run, outcome: RunResult, message: str) -> RunResult:
+    outcome.status, outcome.error = "failed", message
+    with suppress(MohoError):  # the failure may be a full disk
+        write_text(_error_file(run), message)
+    return outcome
+
+
+def _error_file(run: Run) -> Path:
+    return run.workflow.folder / STATE_FOLDER / "error.txt"
+
+
+def _absolute(run: Run) -> Run:
+    """A cluster's workers have a current folder of their own."""
+    steps = [step.with_paths(Path.absolute) for step in run.workflow.steps]
+    return replace(run, workflow=replace(run.workflow, folder=run.workflow.folder.absolute(), steps=steps))
