@@ -84,7 +84,16 @@ def _plan_run(outline: Outline, fixed: list[Override], changes: list[Override], 
             remedy = "Name the sweep's folder with -o." if change.key == "output" else "Give it once."
             raise InputError(f"the sweep cannot set '{change.key}' here", remedy, change.entry.where)
     own = [change for change in changes if change.entry.value != ""]
-    workflow = plan(apply_overrides(outline, [*fixed, *own, Override.of("output", folder, "-o")]))
+    changed = apply_overrides(outline, [*fixed, *own, Override.of("output", folder, "-o")])
+    in_force = [entry for stage in changed.stages for entry in stage.entries.values()]
+    for change in own:
+        if not any(entry is change.entry for entry in in_force):
+            raise InputError(
+                f"sweeping '{change.key}' changes nothing",
+                "Sweep a stage's setting that no STAGE.KEY=VALUE replaces.",
+                change.entry.where,
+            )
+    workflow = plan(changed)
     for step in workflow.steps:
         for output in step.outputs:
             if not Path(os.path.realpath(output)).is_relative_to(os.path.realpath(folder)):
@@ -103,6 +112,8 @@ def _read_axis(text: str) -> list[list[Override]]:
         values = [typed_value(part.strip(), where) for part in listed.split(",")]
     if not equals or not values or "" in values:
         raise InputError(f"--over cannot be '{text}'", "Write it as KEY=A,B or KEY=[A, 'B,C'].")
+    if key.strip() == "name":
+        raise InputError("unknown setting 'name'", "Runs are named by a column of --cases.", where)
     return [[Override.of(key, value, where)] for value in values]
 
 

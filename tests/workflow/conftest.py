@@ -1,0 +1,95 @@
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from moho_cli.ground.mesh import Mesh
+from moho_cli.ground.working_file import WorkingFile
+
+WORKFLOW = """\
+# A small run over a cosine root.
+title: Small
+settings:
+  points: points.csv
+stages:
+  - strip-topography: {input: gravity.nc, topography: topography.nc, output: bouguer.nc}
+  - invert:
+      method: oldenburg
+      density-contrast: 400
+      mean-depth: 30
+      lowpass: 150/100
+      output: moho.nc
+  - validate: {table: validation.txt, output: validation.nc}
+"""
+
+
+@pytest.fixture
+def project(moho, tmp_path):
+    """The current folder holds small.yaml and its inputs."""
+    mesh = Mesh(np.linspace(120, 124, 33), np.linspace(20, 24, 33), "degrees")
+    bell = np.outer(np.hanning(33), np.hanning(33))
+    WorkingFile(mesh).with_grids(gravity=-40 * bell).save("gravity.nc")
+    WorkingFile(mesh).with_grids(topography=0.5 * bell).save("topography.nc")
+    Path("points.csv").write_text(
+        "lon,lat,depth\n121,21,30\n122,22,38\n123,22,33\n122,23,34\n121.5,22.5,35\n"
+    )
+    Path("small.yaml").write_text(WORKFLOW)
+    return tmp_path
+
+
+@pytest.fixture
+def edit(project):
+    def edit(old, new):
+        path = project / "small.yaml"
+        assert old in path.read_text()
+        path.write_text(path.read_text().replace(old, new))
+
+    return edit
+
+
+@pytest.fixture(scope="module")
+def two_cpus():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("moho_cli.ground.parallel.available_cpus", lambda: 2)
+        yield
+
+
+@pytest.fixture(scope="session")
+def cluster(tmp_path_factory):
+    """The scheduler file of a Dask cluster on loopback with two worker processes."""
+    distributed = pytest.importorskip("distributed")
+    folder = tmp_path_factory.mktemp("dask")
+    file = folder / "scheduler.json"
+    shared = [
+        "--host=127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address=127.0.0.1:0",
+        f"--scheduler-file={file}",
+    ]
+    worker = ["worker", "--nthreads=1", "--no-nanny", f"--local-directory={folder}"]
+    tests = str(Path(__file__).parents[1])
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([tests, *filter(None, sys.path)])}
+    processes = [
+        subprocess.Popen(
+            [sys.executable, "-m", "dask", *words, *shared],
+            env=environment,
+            cwd=folder,
+            stderr=subprocess.DEVNULL,
+        )
+        for words in (["scheduler", "--port=0"], worker, worker)
+    ]
+    try:
+        while not (file.exists() and file.read_text().endswith("}")):
+            assert processes[0].poll() is None
+            time.sleep(0.1)
+        with distributed.Client(scheduler_file=str(file), set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=60)
+        yield str(file)
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
