@@ -1,0 +1,221 @@
+"""ICGEM's .gfc files: the spherical-harmonic coefficients of a gravity field model."""
+
+import gzip
+import lzma
+import math
+import re
+import zipfile
+import zlib
+from array import array
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.limits import MAX_EXPANDED_BYTES
+from moho_cli.ground.mesh import Array
+from moho_cli.ground.notices import notice, warn
+from moho_cli.ground.source import Source, require_file
+
+MAX_DEGREE = 5600  # XGM2019e, the finest gravity model at ICGEM, ends at 5540
+_LONGEST_LINE = 65_536
+_LONGEST_HEADER = 10_000  # lines
+_LAST_FULL_ORDER = 2159  # models converted from ellipsoidal harmonics have no higher orders
+_VARYING = (b"trnd", b"dot", b"acos", b"asin")
+_EXPONENTS = bytes.maketrans(b"dD", b"ee")
+_AGAIN = "Download it again from ICGEM (icgem.gfz.de)."
+
+Lines = Iterator[tuple[int, bytes]]
+
+
+@dataclass(frozen=True, eq=False)
+class GravityModel:
+    """Fully normalised `coefficients[0 for cosine or 1 for sine, degree, order]`."""
+
+    name: str
+    gm: float  # m³/s²
+    radius: float  # m
+    coefficients: Array
+    doi: str  # the first that the header names, if any
+
+    @property
+    def degree(self) -> int:
+        return self.coefficients.shape[1] - 1
+
+
+def read_gfc(source: Source, max_degree: int | None = None) -> GravityModel:
+    """The static field of a plain, gzipped or zipped model, up to `max_degree` or its own last degree."""
+    require_file(source.path)
+    try:
+        with _unpacked(source) as stream:
+            lines = _lines(stream)
+            header = _read_header(lines)
+            gm = _positive(header, "earth_gravity_constant", "gravity_constant")
+            radius = _positive(header, "radius")
+            declared = int(_positive(header, "max_degree"))
+            if min(declared, max_degree or declared) > MAX_DEGREE:
+                raise InputError(
+                    f"degree {declared} is over the limit of {MAX_DEGREE}", "Give --max-degree.", source
+                )
+            rows = _read_rows(lines, declared, max_degree or declared, header.get("format") == "icgem2.0")
+        coefficients, present = _arrange(*rows)
+        if header.get("norm", "").startswith("unnorm"):
+            coefficients = _normalised(coefficients)
+    except ValueError as error:
+        raise InputError(f"not a sound ICGEM .gfc model: {error}", _AGAIN, source) from None
+    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+        raise InputError(f"it cannot be unpacked ({error})", _AGAIN, source) from None
+    _check_complete(present, declared, max_degree, source)
+    return GravityModel(header.get("modelname", source.path.name), gm, radius, coefficients, header["doi"])
+
+
+@contextmanager
+def _unpacked(source: Source) -> Iterator[Any]:
+    with source.path.open("rb") as stream:
+        magic = stream.peek(2)[:4]
+        if magic.startswith(b"\x1f\x8b"):
+            yield gzip.GzipFile(fileobj=stream)
+        elif magic == b"PK\x03\x04":
+            with zipfile.ZipFile(stream) as archive:
+                yield archive.open(_member(archive.namelist(), source))
+        else:
+            yield stream
+
+
+def _member(names: list[str], source: Source) -> str:
+    files = [name for name in names if not name.endswith("/") and "/._" not in f"/{name}"]
+    if chosen := source.option("member"):
+        models = [name for name in files if name == chosen]
+    else:
+        models = [name for name in files if name.lower().endswith(".gfc")] or files
+    if len(models) != 1:
+        raise InputError(
+            f"the archive holds {', '.join(files[:8]) or 'nothing'}", "Name one: FILE?member=NAME.", source
+        )
+    return models[0]
+
+
+def _lines(stream: Any) -> Lines:
+    number = size = 0
+    while line := stream.readline(_LONGEST_LINE):
+        number, size = number + 1, size + len(line)
+        if len(line) == _LONGEST_LINE or size > MAX_EXPANDED_BYTES:
+            raise ValueError(f"it is too long at line {number}")
+        yield number, line
+
+
+def _read_header(lines: Lines) -> dict[str, str]:
+    """Each line's second word by its first. The keys come after the prose, so the last match wins."""
+    header, doi = {}, ""
+    for number, line in lines:
+        text = line.decode("utf-8-sig", "replace")
+        words = text.split()
+        if words and words[0].lower().startswith("end_of_head"):
+            if header.get("product_type", "gravity_field") != "gravity_field":
+                raise ValueError(f"its product_type is {header['product_type']}, not gravity_field")
+            return header | {"doi": doi}
+        if number > _LONGEST_HEADER:
+            break
+        if len(words) > 1:
+            header[words[0].lower()] = words[1]
+        if not doi and (found := re.search(r"10\.\d{4,}/[\w./-]*\w", text)):
+            doi = found[0]
+    raise ValueError("it has no end_of_head line")
+
+
+def _positive(header: dict[str, str], *keys: str) -> float:
+    text = next((header[key] for key in keys if key in header), "")
+    try:
+        value = float(text.lower().replace("d", "e"))
+    except ValueError:
+        value = math.nan
+    if not 0 < value < math.inf:
+        raise ValueError(f"its header gives no {keys[0]}")
+    return value
+
+
+def _read_rows(lines: Lines, declared: int, wanted: int, intervals: bool) -> tuple[Array, Array]:
+    """Columns of degree and order, and of cosine and sine. Of several intervals, the latest serves."""
+    indices, values = array("i"), array("d")
+    dated: dict[tuple[int, int], tuple[float, float, float]] = {}
+    varying = 0
+    for number, line in lines:
+        words = line.split()
+        key = words[0].lower() if words else b"#"
+        if key in _VARYING or key.startswith(b"#"):
+            varying += key in _VARYING
+            continue
+        try:
+            degree, order = int(words[1]), int(words[2])
+            if key not in (b"gfc", b"gfct") or not 0 <= order <= degree <= declared:
+                raise ValueError
+            if degree > wanted:
+                continue
+            cosine, sine = float(words[3].translate(_EXPONENTS)), float(words[4].translate(_EXPONENTS))
+            if key == b"gfc":
+                indices.extend((degree, order))
+                values.extend((cosine, sine))
+            else:
+                row = (float(words[-2]) if intervals else 0.0, cosine, sine)
+                dated[degree, order] = max(row, dated.get((degree, order), row))
+        except (ValueError, IndexError):
+            raise ValueError(
+                f"line {number} is not 'gfc DEGREE ORDER C S' within degree {declared}"
+            ) from None
+    for index, row in dated.items():
+        indices.extend(index)
+        values.extend(row[1:])
+    if varying or dated:
+        notice(
+            f"The model varies with time: using its {len(dated):,} gfct coefficients at their "
+            f"{'latest ' * intervals}reference epoch, without its {varying:,} trend and seasonal terms."
+        )
+    return np.asarray(indices).reshape(-1, 2).T, np.asarray(values).reshape(-1, 2).T
+
+
+def _arrange(indices: Array, values: Array) -> tuple[Array, Array]:
+    """The coefficients by degree and order, and which of them the file gave."""
+    degrees, orders = indices
+    if degrees.max(initial=0) < 2:
+        raise ValueError("it has no coefficients of degree 2 or more")
+    if not np.isfinite(values).all():
+        raise ValueError("a coefficient is not a finite number")
+    size = degrees.max() + 1
+    coefficients, present = np.zeros((2, size, size)), np.zeros((size, size), dtype=bool)
+    coefficients[:, degrees, orders] = values
+    present[degrees, orders] = True
+    if present.sum() < len(degrees):
+        raise ValueError("it gives a coefficient twice")
+    return coefficients, present
+
+
+def _normalised(coefficients: Array) -> Array:
+    from scipy.special import gammaln
+
+    degree, order = np.tril_indices(coefficients.shape[1])
+    factorials = gammaln(degree + order + 1) - gammaln(degree - order + 1)
+    log_factor = (factorials - np.log(np.where(order, 2, 1) * (2 * degree + 1))) / 2
+    if log_factor.max() > math.log(np.finfo(float).max):
+        raise ValueError("unnormalised coefficients of so high a degree cannot be represented")
+    coefficients[:, degree, order] *= np.exp(log_factor)
+    return coefficients
+
+
+def _check_complete(present: Array, declared: int, wanted: int | None, source: Source) -> None:
+    last = len(present) - 1
+    if wanted is not None and last < wanted:
+        raise InputError(
+            f"its coefficients end at degree {last}, short of {wanted}",
+            "Lower --max-degree, or use a fuller model from ICGEM (icgem.gfz.de).",
+            source,
+        )
+    if wanted is None and last < declared:
+        warn(f"{source}: the header promises degree {declared} but the coefficients end at {last}.")
+    missing = np.tril(~present)[2:, : _LAST_FULL_ORDER + 1].sum()
+    if missing:
+        warn(
+            f"{source}: {missing:,} coefficients up to degree {last} are absent and count as zero; is it cut short?"
+        )

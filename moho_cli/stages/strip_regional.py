@@ -1,0 +1,53 @@
+"""`moho strip-regional`."""
+
+from typing import Any
+
+from moho_cli.ground.bundled import bundled_folder
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.mesh import Array
+from moho_cli.ground.source import Source
+from moho_cli.ground.working_file import WorkingFile
+from moho_cli.physics.trend import polynomial_trend
+from moho_cli.settings.strip_regional import StripRegional
+from moho_cli.stages.global_model import model_gravity, open_model
+from moho_cli.stages.inputs import open_gravity
+from moho_cli.stages.stage import Outcome, stage
+from moho_cli.stages.stripping import described, refuse_repeat, subtract
+
+_BUNDLED_DEGREE = 60
+
+
+@stage(StripRegional)
+def strip_regional(source: Any, settings: StripRegional) -> Outcome[WorkingFile]:
+    """Gravity less a global model's low degrees or a polynomial, which is kept as `regional_effect`."""
+    working = open_gravity(source, settings)
+    refuse_repeat(working, "regional_effect")
+    if settings.polynomial is None:
+        effect = _low_degrees(working, settings)
+    else:
+        effect = _trend(working, settings.polynomial)
+    return described(subtract(working, {"regional_effect": effect}), "gravity", "regional_effect")
+
+
+def _low_degrees(working: WorkingFile, settings: StripRegional) -> Array:
+    if not working.mesh.geographic:
+        raise InputError(
+            "spherical harmonics need a grid in longitude and latitude", "Use --polynomial.", working.source
+        )
+    if settings.model is None and (settings.max_degree or 0) > _BUNDLED_DEGREE:
+        raise InputError(
+            f"the bundled EGM2008 ends at degree {_BUNDLED_DEGREE}",
+            "Lower --max-degree, or name a fuller ICGEM model with --model FILE.gfc.",
+        )
+    source = settings.model or Source(bundled_folder("data") / f"egm2008_degree{_BUNDLED_DEGREE}.gfc")
+    return model_gravity(open_model(source, settings.max_degree), working)
+
+
+def _trend(working: WorkingFile, degree: int) -> Array:
+    if degree >= min(working.mesh.shape) - 1:
+        raise InputError(
+            f"a polynomial of degree {degree} needs more than {degree + 1} nodes each way",
+            "Lower --polynomial.",
+            working.source,
+        )
+    return polynomial_trend(working["gravity"], degree)
