@@ -1,16 +1,19 @@
 """How many CPUs this process may use."""
 
+import math
 import os
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 
-_BATCH_VARIABLES = ("SLURM_CPUS_PER_TASK", "NSLOTS", "NCPUS", "LSB_DJOB_NUMPROC", "OMP_NUM_THREADS")
+_BATCH_VARIABLES = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS", "NCPUS", "LSB_DJOB_NUMPROC")
 _limit: int | None = None
 
 
 def available_cpus() -> int:
-    """The CPUs of the process's affinity mask, or fewer if a batch system granted fewer."""
-    counts = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
-    counts += [int(os.environ[name]) for name in _BATCH_VARIABLES if os.environ.get(name, "").isdecimal()]
-    return min(count for count in counts if count > 0)
+    """The CPUs of the process's affinity mask, or fewer if a batch system or a container granted fewer."""
+    mask = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(count for count in (mask, _container_quota(), *map(_count_in, _BATCH_VARIABLES)) if count)
 
 
 def limit_threads(count: int | None) -> None:
@@ -20,4 +23,17 @@ def limit_threads(count: int | None) -> None:
 
 def threads() -> int:
     """Threads for transforms."""
-    return min(_limit or available_cpus(), available_cpus())
+    return min(count for count in (available_cpus(), _limit, _count_in("OMP_NUM_THREADS")) if count)
+
+
+def _count_in(variable: str) -> int | None:
+    value = os.environ.get(variable, "")
+    return int(value) if value.isdecimal() else None
+
+
+@cache
+def _container_quota() -> int | None:
+    with suppress(OSError, ValueError):  # no such file, or "max": no quota
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        return math.ceil(int(quota) / int(period))
+    return None

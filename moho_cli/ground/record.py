@@ -25,6 +25,7 @@ class StageRecord:
     summary: dict[str, Any]  # what --json prints
     tables: list[Table] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    given: list[str] = field(default_factory=list)  # the settings that the user chose
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "StageRecord":

@@ -16,7 +16,7 @@ def resample(grid: Grid, mesh: Mesh, *, smooth: bool = False) -> Grid:
     `smooth` refines with a cubic spline instead, which suits a potential field but may overshoot a
     thickness. A new node is a gap where gaps carry half its weight or more.
     """
-    source = _in_units_of(grid, mesh)
+    source = in_units_of(grid, mesh)
     if source.same_nodes(mesh):
         return replace(grid, mesh=mesh)
     if not source.covers(mesh.extent(), margin_cells=0.5):
@@ -36,7 +36,7 @@ def resample(grid: Grid, mesh: Mesh, *, smooth: bool = False) -> Grid:
     return replace(grid, mesh=mesh, values=values)
 
 
-def _in_units_of(grid: Grid, mesh: Mesh) -> Mesh:
+def in_units_of(grid: Grid, mesh: Mesh) -> Mesh:
     source = grid.mesh
     if source.unit == mesh.unit:
         return source

@@ -25,6 +25,7 @@ VARIABLES = {
     "moho_depth": ("km", "Moho depth below sea level"),
     "moho_from_gravity": ("km", "Moho depth from gravity alone"),
     "moho_uncertainty": ("km", "uncertainty of the Moho depth, one sigma"),
+    "first_guess": ("km", "Moho depth that the thermal correction started from"),
     "prior_depth": ("km", "Moho depth of the prior model"),
     "crustal_thickness": ("km", "thickness of the crystalline crust, from basement to Moho"),
 }

@@ -135,6 +135,10 @@ class Settings:
             if isinstance(declaration.kind, OutputFile) and getattr(self, name) is not None
         }
 
+    def shared_with(self, owner: "type[Settings]") -> dict[str, Any]:
+        """The values that the user gave for the settings of `owner`, to hand on to another stage."""
+        return {name: getattr(self, name) for name in owner.declarations() if name in self.given}
+
     def refuse_together(self, *names: str) -> None:
         present = [flag_name(name) for name in names if getattr(self, name) is not None]
         if len(present) > 1:

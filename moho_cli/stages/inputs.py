@@ -89,16 +89,21 @@ def masked(values: Array, working: WorkingFile) -> Array:
     )
 
 
-def read_layer(source: Any, quantity: Quantity, working: WorkingFile, *, gaps_allowed: bool = False) -> Array:
-    """A layer on the working file's mesh. Its citation is added to the working file."""
-    mesh = working.mesh
+def read_own_nodes(source: Any, quantity: Quantity, working: WorkingFile) -> Grid:
+    """The part of a grid around the working file's region. Its citation is added to the working file."""
     if isinstance(source, WorkingFile):
         source = source.grid(quantity) if quantity in source.grids else _only_grid(source, quantity)
-    grid = (
-        read_quantity(source, quantity, like=mesh)
-        if isinstance(source, Source)
-        else interpret(source, quantity)
-    )
+    if isinstance(source, Source):
+        grid = read_quantity(source, quantity, like=working.mesh)
+    else:
+        grid = interpret(source, quantity)
+    working.cite(grid.file_attrs.get("references"))
+    return grid
+
+
+def read_layer(source: Any, quantity: Quantity, working: WorkingFile, *, gaps_allowed: bool = False) -> Array:
+    """A layer on the working file's mesh."""
+    mesh, grid = working.mesh, read_own_nodes(source, quantity, working)
     values = resample(grid, mesh).values
     gaps = np.isnan(values)
     if gaps.any() and not gaps_allowed:
@@ -109,7 +114,6 @@ def read_layer(source: Any, quantity: Quantity, working: WorkingFile, *, gaps_al
                 grid.source,
             )
         values = fill_gaps(values)  # only where the result is masked anyway
-    working.cite(grid.file_attrs.get("references"))
     return np.asarray(values, dtype=np.float32)
 
 
@@ -160,7 +164,12 @@ def _note_observation(working: WorkingFile, settings: Observed) -> None:
         if working.attrs.get("observation_height_km", settings.height) != settings.height:
             notice(f"Using --height {settings.height:g} km in place of the file's {working.height:g} km.")
         working.attrs["observation_height_km"] = settings.height
-    area = settings.study_area or working.study_area
+    note_study_area(working, settings.study_area)
+
+
+def note_study_area(working: WorkingFile, area: Region | None) -> None:
+    """Set the study area, or check that the inherited one is still inside the grid."""
+    area = area or working.study_area
     if area is None:
         return
     if not working.mesh.covers(area) or min(working.mesh.cut(working.mesh.window(area)).shape) < 2:

@@ -67,7 +67,15 @@ class Stage(Generic[S, P]):
         summary = _as_json(outcome.summary)
         command = used.command_line(self.name, source)
         record = StageRecord(
-            self.name, command, __version__, used.plain(), hashes, summary, outcome.tables, warnings
+            self.name,
+            command,
+            __version__,
+            used.plain(),
+            hashes,
+            summary,
+            outcome.tables,
+            warnings,
+            sorted(settings.given & set(used.plain())),
         )
         outcome.product.records = [*outcome.product.records, record]
         with ExitStack() as pending:  # the further files appear only once the main one has

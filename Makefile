@@ -1,0 +1,55 @@
+# make taiwan      set up and run a workflow; any name in configs/ will do
+# make test        set up and run the tests
+# make lint        ruff, mypy and the import check
+# make bench       the benchmarks
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+MOHO := $(BIN)/moho
+WORKFLOWS := $(basename $(notdir $(wildcard configs/*.yaml)))
+SOURCES := $(shell find moho_cli -name '*.py')
+
+.DEFAULT_GOAL := help
+.PHONY: help all install test lint bench clean
+.DELETE_ON_ERROR:
+
+help:
+	@sed -n 's/^# \(make .*\)/\1/p' Makefile
+	@echo "Workflows: $(WORKFLOWS)"
+
+all: $(WORKFLOWS)
+
+install: $(VENV)/installed
+
+$(VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/installed-dev: $(VENV)/installed
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+test: $(VENV)/installed-dev
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/installed-dev
+	$(BIN)/pip install --quiet --editable '.[bench]'
+	$(BIN)/python -m benchmarks $(ONLY)
+
+clean:
+	rm -rf out build dist
+
+# Each workflow's stages are real file targets, such as out/taiwan/moho.nc, written by moho from its YAML.
+out/%/stages.mk: configs/%.yaml $(SOURCES) $(VENV)/installed
+	$(MOHO) export $< --relative-to . -o $@ -q
+
+# Only the workflows asked for, so that other targets export nothing.
+include $(foreach name,$(WORKFLOWS),$(if $(filter all $(name) out/$(name)/%,$(MAKECMDGOALS)),out/$(name)/stages.mk))

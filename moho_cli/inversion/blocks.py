@@ -1,0 +1,45 @@
+"""Spatial blocks: stations close together share their errors, so they count, and are held out, together."""
+
+import numpy as np
+
+from moho_cli.ground.mesh import Array, Mesh
+
+_BLOCKS_A_SIDE = 8
+
+
+def block_numbers(mesh: Mesh, x: Array, y: Array, size_km: float) -> Array:
+    """0, 1, … for the occupied squares of a chequerboard that starts at the points' south-west corner."""
+    east, north = _plane_km(mesh, x, y)
+    return np.unique(np.stack([east // size_km, north // size_km], axis=1), axis=0, return_inverse=True)[
+        1
+    ].ravel()
+
+
+def default_block_km(mesh: Mesh, x: Array, y: Array) -> float:
+    width, length = (float(values.max()) for values in _plane_km(mesh, x, y))
+    return float(f"{max(np.sqrt(width * length), width / 4, length / 4, 1e-3) / _BLOCKS_A_SIDE:.2g}")
+
+
+def _plane_km(mesh: Mesh, x: Array, y: Array) -> tuple[Array, Array]:
+    x = mesh.wrap(x)
+    return (x - x.min()) / mesh.dx * mesh.spacing_km[0], (y - y.min()) * mesh.km_per_unit
+
+
+def clustered_covariance(jacobian: Array, residuals: Array, blocks: Array) -> Array:
+    """Of least-squares parameters: the sandwich estimate over blocks, but never tighter than the textbook one."""
+    inverse = np.linalg.pinv(jacobian.T @ jacobian)
+    count, parameters = jacobian.shape
+    textbook = inverse * (residuals @ residuals) / max(count - parameters, 1)
+    scores = np.stack([np.bincount(blocks, column * residuals) for column in jacobian.T], axis=1)
+    sandwich = inverse @ (scores.T @ scores) @ inverse * len(scores) / max(len(scores) - parameters, 1)
+    return sandwich if np.linalg.det(sandwich) > np.linalg.det(textbook) else textbook
+
+
+def neighbour_scatter(mesh: Mesh, x: Array, y: Array, residuals: Array) -> float:
+    """The picks' own error, from how much nearest neighbours disagree; sparse points overstate it, hence the cap."""
+    from scipy.spatial import KDTree
+
+    positions = mesh.positions_km(x, y)
+    pair = KDTree(positions).query(positions, 2)[1]
+    semivariance = np.mean((residuals[pair[:, 0]] - residuals[pair[:, 1]]) ** 2) / 2
+    return float(np.sqrt(min(semivariance, np.mean(residuals**2) / 2)))

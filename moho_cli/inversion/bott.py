@@ -1,0 +1,58 @@
+"""Bott's iteration on Parker's forward model (Rao et al. 2023, equation 11).
+
+z ← z − s·(g − forward(z)) / (2πG·Δρ(z)). It has no filter: only stopping early keeps it from fitting noise.
+"""
+
+import numpy as np
+
+from moho_cli.ground.constants import SLAB_GRAVITY
+from moho_cli.ground.mesh import Array
+from moho_cli.inversion.moho_gravity import MohoGravity
+from moho_cli.inversion.problem import DEEPEST_MOHO, Diverged, Method, Problem, Solution, rms
+
+_STALLED = 0.02  # a full step that removes less of the misfit than this is working on noise
+
+
+class Bott:
+    @staticmethod
+    def cell_km(method: Method) -> float:
+        return 0.0
+
+    def __init__(self, problem: Problem, method: Method) -> None:
+        self.problem, self.method = problem, method
+        self._gravity = MohoGravity(problem, tolerance=1e-5)
+
+    def solve(self, contrast: float | Array, depth: float, start: Array | None = None) -> Solution:
+        problem, method = self.problem, self.method
+        solution = Solution(np.full(problem.gravity.shape, depth, np.float32))
+        while not solution.stop:
+            residual = self._gravity.residual(solution.depth, contrast, depth).astype(np.float32)
+            solution.misfit.append(rms(residual))
+            step = residual * (method.step / SLAB_GRAVITY) / (contrast * problem.law(solution.depth))
+            if problem.mean_datum:
+                step -= step.mean(dtype=float)
+            solution.stop = self._reason_to_stop(solution.misfit)
+            solution.change.append(0.0 if solution.stop else rms(step))
+            if solution.stop:
+                break
+            solution.depth = solution.depth - step
+            if not np.abs(solution.depth).max() < DEEPEST_MOHO or solution.misfit[-1] > 1.5 * min(
+                solution.misfit
+            ):
+                raise Diverged(
+                    f"Bott's iteration diverged at iteration {len(solution.change)}",
+                    "Lower --step or --iterations, raise --density-contrast, or use --method regularized.",
+                )
+            if solution.change[-1] < method.tolerance:
+                solution.stop = "converged"
+            elif len(solution.change) == method.iterations:
+                solution.stop = "iteration limit"
+        return solution
+
+    def _reason_to_stop(self, misfit: list[float]) -> str:
+        if self.method.noise is not None and misfit[-1] <= self.method.noise:
+            return "noise level reached"
+        stalled = len(misfit) > 1 and (1 - _STALLED * self.method.step) * misfit[-2] < misfit[-1] <= misfit[
+            -2
+        ] * (1 + _STALLED)
+        return "misfit stalled" if stalled else ""

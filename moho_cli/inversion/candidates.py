@@ -1,0 +1,90 @@
+"""Scoring trial parameters against seismic depths."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from moho_cli.ground.grid import Bilinear
+from moho_cli.ground.mesh import Array
+from moho_cli.ground.points import Points
+from moho_cli.inversion.problem import Diverged, Method, Problem
+from moho_cli.inversion.solver import Solver
+
+# The regularized Moho cannot cross the basement, but parameters that press much of it flat against the
+# basement are just as wrong. Trenches put a little there rightly.
+_THIN_KM = 2.0
+_THIN_PERCENT = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Unknowns:
+    """Which parameters are searched: a vector holds the free contrasts, then the depth if it is free."""
+
+    contrast: float | Array | None = None  # held at this, where not None
+    depth: float | None = None
+    zones: Array | None = None  # [zone, row, column]: each zone's share of a node, for one contrast a zone
+
+    @property
+    def contrasts(self) -> int:
+        return 0 if self.contrast is not None else 1 if self.zones is None else len(self.zones)
+
+    def vector(self, contrast: float, depth: float) -> Array:
+        return np.array([contrast] * self.contrasts + [depth] * (self.depth is None), dtype=float)
+
+    def unpack(self, vector: Array) -> tuple[float | Array, float]:
+        depth = float(vector[-1]) if self.depth is None else self.depth
+        if self.contrast is not None:
+            return self.contrast, depth
+        return float(vector[0]) if self.zones is None else np.tensordot(
+            vector[: self.contrasts], self.zones, 1
+        ), depth
+
+
+class Candidates:
+    """Inverts with a parameter vector, and returns the residuals at the points and the room below the basement."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        method: Method,
+        unknowns: Unknowns,
+        points: Points,
+        area: tuple[slice, slice],
+        cell_km: float | None = None,
+    ) -> None:
+        self.solver = Solver(problem, method, cell_km)
+        average = self.solver.coarsening.average
+        zones = None if unknowns.zones is None else np.array([average(zone) for zone in unknowns.zones])
+        self.unknowns = Unknowns(average(unknowns.contrast), unknowns.depth, zones)
+        mesh = problem.geometry.mesh
+        # One node more than the study area each way, so that points on its rim are bracketed.
+        spans = [part.indices(size)[:2] for part, size in zip(area, mesh.shape, strict=True)]
+        rows, columns = (slice(max(start - 1, 0), stop + 1) for start, stop in spans)
+        self._window = rows, columns
+        self._inner = tuple(slice(min(start, 1), min(start, 1) + stop - start) for start, stop in spans)
+        self._at_points, self._depths = Bilinear(mesh.cut(self._window), points.x, points.y), points.depth
+        self._basement = 0.0 if problem.basement is None else np.ascontiguousarray(problem.basement[area])
+        self._anchor: tuple[Array, float, float] | None = None
+        # Only a search that runs in one process may start each inversion from the last one.
+        self.learning = True
+
+    def evaluate(self, vector: Array) -> tuple[Array | None, float]:
+        contrast, depth = self.unknowns.unpack(vector)
+        mean_contrast, start = float(np.mean(contrast)), None
+        if self._anchor:
+            surface, its_contrast, its_depth = self._anchor
+            start = np.maximum(depth + (surface - its_depth) * its_contrast / mean_contrast, 1.0)
+        try:
+            solution = self.solver.solve(contrast, depth, start)
+        except Diverged:
+            return None, -np.inf
+        method = self.solver.method
+        if self.learning and method.name == "regularized":
+            self._anchor = solution.depth, mean_contrast, depth
+        moho = self.solver.surface(solution, self._window)
+        crust = moho[self._inner] - self._basement
+        if method.name == "regularized":
+            margin = _THIN_PERCENT - 100 * np.clip(1 - (crust - method.min_crust) / _THIN_KM, 0, 1).mean()
+        else:
+            margin = crust.min()
+        return self._at_points(moho) - self._depths, float(margin)

@@ -1,0 +1,149 @@
+"""A Moho from gravity, bent to meet seismic depths.
+
+What gravity misses at the points is modelled as a correlated field plus a weighted pull toward other
+estimates of the Moho: a prior model, and the Airy root of the topography. Every covariate is a difference
+between two Mohos, so weights fitted on land stay harmless at sea, where those Mohos agree.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from moho_cli.ground.grid import Bilinear, Grid
+from moho_cli.ground.mesh import Array, Mesh
+from moho_cli.ground.points import Points
+from moho_cli.ground.resample import resample
+from moho_cli.inversion.kriging import Design, Kriging
+from moho_cli.physics.synthetic_mohos import airy_moho
+from moho_cli.physics.transforms import gaussian_lowpass
+
+_BROAD_KM = 500.0  # gravity is trusted separately above and below this wavelength
+_AIRY_SMOOTHING_KM = 150.0
+_AIRY_CONTRAST = 500.0
+_CONTINENTAL_KM = 25.0
+_LEVEL_SIGMA_KM = 5.0
+_MOST_FIELD_NODES = 256  # a side
+_MOST_SIGMA_NODES = 112
+
+
+@dataclass(frozen=True, eq=False)
+class Covariate:
+    name: str
+    values: Array
+    expected: float  # its weight before any point is seen
+    spread: float
+
+
+class Fusion:
+    def __init__(
+        self,
+        mesh: Mesh,
+        gravity_moho: Array,
+        elevation: Array | None,
+        prior: Array | None,
+        points: Points | None,
+    ) -> None:
+        self.mesh = mesh
+        self.covariates = _covariates(mesh, gravity_moho, elevation, prior, points is not None)
+        self._start: Array = gravity_moho + sum(each.expected * each.values for each in self.covariates)
+        # Errors grow with the crust that can hide them: thin ocean crust leaves little room.
+        crust = gaussian_lowpass(
+            gravity_moho + (0 if elevation is None else elevation), mesh, _AIRY_SMOOTHING_KM
+        )
+        self._amplitude = np.clip(crust / 30, 0.4, 1.5)
+        self.kriging: Kriging | None = None
+        if points is not None:
+            missed = points.depth - Bilinear(mesh, points.x, points.y)(self._start)
+            self.kriging = Kriging(self._design(points.x, points.y), missed, points.uncertainty)
+
+    def weights(self) -> dict[str, float]:
+        fitted = np.zeros(len(self.covariates)) if self.kriging is None else self.kriging.coefficients[1:]
+        return {
+            each.name: float(each.expected + each.spread * unit)
+            for each, unit in zip(self.covariates, fitted, strict=True)
+        }
+
+    def depth_at(self, x: Array, y: Array) -> Array:
+        start = Bilinear(self.mesh, x, y)(self._start)
+        return start if self.kriging is None else start + self.kriging.mean(self._design(x, y))
+
+    def sigma_at(self, x: Array, y: Array) -> Array:
+        assert self.kriging is not None
+        return self.kriging.sigma(self._design(x, y))
+
+    def depth(self) -> Array:
+        if self.kriging is None:
+            return self._start
+        level, *units = self.kriging.coefficients.tolist()
+        coarse, x, y = self._lattice(_MOST_FIELD_NODES)
+        field = self._refined(coarse, self.kriging.field(self.mesh.positions_km(x, y)))
+        trend = sum(
+            each.spread * unit * each.values for each, unit in zip(self.covariates, units, strict=True)
+        )
+        return self._start + trend + self._amplitude * (field + level * _LEVEL_SIGMA_KM)
+
+    def sigma(self) -> Array:
+        coarse, x, y = self._lattice(_MOST_SIGMA_NODES)
+        return self._refined(coarse, self.sigma_at(x, y))
+
+    def _design(self, x: Array, y: Array) -> Design:
+        at = Bilinear(self.mesh, x, y)
+        amplitude = at(self._amplitude)
+        columns = [_LEVEL_SIGMA_KM * amplitude, *(each.spread * at(each.values) for each in self.covariates)]
+        return Design(self.mesh.positions_km(x, y), np.column_stack(columns), amplitude)
+
+    def _lattice(self, most: int) -> tuple[Mesh, Array, Array]:
+        """Every node, or evenly spaced ones from corner to corner, about `most` squared in all."""
+        mesh = self.mesh
+        thinning = min(1.0, most / math.sqrt(math.prod(mesh.shape)))
+        x, y = (
+            np.linspace(axis[0], axis[-1], max(2, round(len(axis) * thinning))) for axis in (mesh.x, mesh.y)
+        )
+        east, north = np.meshgrid(x, y)
+        return Mesh(x, y, mesh.unit), east.ravel(), north.ravel()
+
+    def _refined(self, coarse: Mesh, values: Array) -> Array:
+        return resample(Grid(coarse, values.reshape(coarse.shape)), self.mesh).values.astype(np.float32)
+
+
+def _covariates(
+    mesh: Mesh, moho: Array, elevation: Array | None, prior: Array | None, with_points: bool
+) -> list[Covariate]:
+    def broad(values: Array) -> Array:
+        return gaussian_lowpass(values, mesh, _BROAD_KM)
+
+    found = []
+    if with_points:
+        # Under thick crust, gravity may reflect the mantle more than the Moho: its swells can be scaled away.
+        swell = np.maximum(broad(moho), _CONTINENTAL_KM)
+        found += [
+            Covariate("gravity_detail", moho - broad(moho), 0.0, 0.3),
+            Covariate("gravity_swell", swell - swell.mean(), 0.0, 0.3),
+        ]
+    if with_points and elevation is not None:
+        root = gaussian_lowpass(airy_moho(elevation, 0.0, _AIRY_CONTRAST), mesh, _AIRY_SMOOTHING_KM) - moho
+        root -= root.mean()
+        found += [
+            Covariate("airy_broad", broad(root), 0.0, 0.3),
+            Covariate("airy_detail", root - broad(root), 0.0, 0.3),
+        ]
+    if prior is not None:
+        gap = prior - moho
+        found += [
+            Covariate("prior_broad", broad(gap), 0.5, 0.3),
+            Covariate("prior_detail", gap - broad(gap), 0.2, 0.3),
+        ]
+    return found
+
+
+def points_alone(mesh: Mesh, points: Points, x: Array, y: Array) -> Array:
+    """The baseline: the same kriging with no gravity, topography or prior."""
+
+    def design(x: Array, y: Array) -> Design:
+        return Design(mesh.positions_km(x, y), np.full((len(x), 1), _LEVEL_SIGMA_KM), np.ones(len(x)))
+
+    level = points.depth.mean()
+    return level + Kriging(design(points.x, points.y), points.depth - level, points.uncertainty).mean(
+        design(x, y)
+    )

@@ -1,0 +1,77 @@
+"""Oldenburg's (1974) iteration, with a cosine low-pass filter.
+
+Parker's series solved for its first term is  h ← B·[h − e^(k·d)·(g − forward(h)) / 2πGρ],  with B the
+filter and d the distance down to the mean Moho. In this form it also serves a varying contrast.
+"""
+
+import numpy as np
+
+from moho_cli.ground.constants import SLAB_GRAVITY
+from moho_cli.ground.mesh import Array
+from moho_cli.inversion.moho_gravity import MohoGravity
+from moho_cli.inversion.problem import DEEPEST_MOHO, Diverged, Method, Problem, Solution, rms
+from moho_cli.physics.transforms import MirrorTransform, radial_wavenumbers
+
+_NODES_PER_CUT_WAVELENGTH = 4.5  # room for the higher terms' harmonics, which would otherwise alias
+_RELAXATION = (
+    0.8  # the plain iteration overshoots at a shallow Moho; a shorter step reaches the same surface sooner
+)
+_GROWING_STEPS = 5
+_LARGEST_EXPONENT = 18.0  # continuing further would amplify rounding errors to kilometres
+
+
+class Oldenburg:
+    @staticmethod
+    def cell_km(method: Method) -> float:
+        return method.lowpass[1] / _NODES_PER_CUT_WAVELENGTH
+
+    def __init__(self, problem: Problem, method: Method) -> None:
+        self.problem, self.method = problem, method
+        passed, self._cut = (2 * np.pi / wavelength for wavelength in method.lowpass)
+        self._transform = MirrorTransform(problem.geometry.mesh, self._cut)
+        self._wavenumbers = np.minimum(radial_wavenumbers(self._transform), self._cut)
+        self._filter = (
+            1 + np.cos(np.pi * np.maximum(self._wavenumbers - passed, 0) / (self._cut - passed))
+        ) / 2
+        if problem.mean_datum:
+            self._filter[0, 0] = 0
+        tolerance = 1e-5 * np.exp(-min(self._cut * 40, 12))  # the continuation magnifies the forward error
+        self._gravity = MohoGravity(
+            problem, dtype=np.float64, tolerance=tolerance, largest_wavenumber=1.5 * self._cut
+        )
+
+    def solve(self, contrast: float | Array, depth: float, start: Array | None = None) -> Solution:
+        problem, transform = self.problem, self._transform
+        level = problem.typical_depth(contrast, depth)
+        distance = level + problem.geometry.mean_height
+        if self._cut * distance > _LARGEST_EXPONENT:
+            raise self._diverged("would amplify rounding errors beyond use")
+        continuation = np.exp(self._wavenumbers * distance) / SLAB_GRAVITY
+        solution = Solution(np.full(problem.gravity.shape, level))
+        spectrum = transform.forward(solution.depth - depth)
+        for _ in range(self.method.iterations):
+            residual = self._gravity.residual(solution.depth, contrast, depth)
+            plate = transform.forward(residual / (contrast * problem.law(solution.depth)))
+            spectrum = spectrum + _RELAXATION * (self._filter * (spectrum - continuation * plate) - spectrum)
+            moho = depth + transform.inverse(spectrum)
+            solution.change.append(rms(moho - solution.depth))
+            solution.misfit.append(rms(residual))
+            solution.depth = moho
+            if solution.change[-1] < self.method.tolerance:
+                solution.stop = "converged"
+                return solution
+            recent = solution.change[-_GROWING_STEPS - 1 :]
+            if not np.abs(moho).max() < DEEPEST_MOHO or (
+                len(recent) > _GROWING_STEPS and recent == sorted(recent)
+            ):
+                raise self._diverged(f"diverged at iteration {len(solution.change)}")
+        raise self._diverged(
+            f"did not converge in {self.method.iterations} iterations (last change {solution.change[-1]:.3g} km)"
+        )
+
+    def _diverged(self, what: str) -> Diverged:
+        passed, cut = self.method.lowpass
+        return Diverged(
+            f"Oldenburg's iteration with --lowpass {passed:g}/{cut:g} {what}",
+            "Lengthen --lowpass, raise --density-contrast, or use --method regularized.",
+        )

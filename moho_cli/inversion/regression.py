@@ -1,0 +1,54 @@
+"""Parameters from a straight line through seismic depth against gravity (Zhang et al. 2024, section 3.2)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from moho_cli.ground.constants import SLAB_GRAVITY
+from moho_cli.ground.grid import Bilinear
+from moho_cli.ground.mesh import Array
+from moho_cli.ground.points import Points
+from moho_cli.inversion.problem import Problem
+from moho_cli.inversion.regularized import roughness_weight
+from moho_cli.physics.transforms import MirrorTransform, radial_wavenumbers
+
+_MOST_SLOPE_POINTS = 1500  # the robust slope looks at every pair
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    gravity: Array  # at the points, continued down to their mean depth
+    depth: Array
+    plate_per_contrast: float  # mGal per km for each kg/m³
+
+    def contrast(self) -> float:
+        """From the median of the pairs' slopes; infinite if depth does not grow as gravity falls."""
+        stride = -(-len(self.depth) // _MOST_SLOPE_POINTS)
+        first, second = np.triu_indices(len(self.depth[::stride]), 1)
+        rise, run = (
+            values[::stride][first] - values[::stride][second] for values in (self.depth, self.gravity)
+        )
+        slopes = rise[run != 0] / run[run != 0]
+        slope = float(np.median(slopes)) if slopes.size else 0.0
+        return -1 / (slope * self.plate_per_contrast) if slope < 0 else np.inf
+
+    def intercept(self, contrast: float) -> float:
+        """The depth at zero anomaly of the line through the points' centre."""
+        return float(self.depth.mean() + self.gravity.mean() / (contrast * self.plate_per_contrast))
+
+    def fitted(self, contrast: float, intercept: float) -> Array:
+        return intercept - self.gravity / (contrast * self.plate_per_contrast)
+
+
+def depth_against_gravity(problem: Problem, points: Points, wavelength: float) -> Line:
+    """`wavelength` is where the continuation is damped to half."""
+    mesh, level = problem.geometry.mesh, float(points.depth.mean())
+    distance = level + problem.geometry.mean_height
+    transform = MirrorTransform(mesh, 3 * 2 * np.pi / wavelength)
+    wavenumbers = radial_wavenumbers(transform)
+    fading = np.exp(-wavenumbers * distance)
+    gain = fading / (fading**2 + roughness_weight(wavenumbers, wavelength, distance))
+    continued = transform.inverse(gain * transform.forward(problem.unexplained(np.zeros(1))))
+    return Line(
+        Bilinear(mesh, points.x, points.y)(continued), points.depth, SLAB_GRAVITY * problem.law.at(level)
+    )

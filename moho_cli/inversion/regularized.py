@@ -1,0 +1,159 @@
+"""The default inversion: Gauss-Newton with smoothness and a bound, and no matrix.
+
+It minimises |g − forward(z)|² + λ²|∇²z|² + w|min(z − bound, 0)|². Each step is solved by conjugate
+gradients, preconditioned with the exact inverse for a level Moho, which is a filter.
+"""
+
+import numpy as np
+
+from moho_cli.ground.constants import SLAB_GRAVITY
+from moho_cli.ground.mesh import Array
+from moho_cli.inversion.moho_gravity import MohoGravity
+from moho_cli.inversion.problem import DEEPEST_MOHO, Diverged, Method, Problem, Solution, rms
+from moho_cli.physics.transforms import MirrorTransform, radial_wavenumbers
+
+_NODES_PER_SMOOTHING_WAVELENGTH = 4.5
+_BOUND_STIFFNESS = 2.0  # against the pull of gravity on a broad swell
+_INNER_REDUCTION = 0.1  # a Gauss-Newton step is worth no more accuracy than its linearisation has
+_INNER_ITERATIONS = 150
+_HALVINGS = 8
+_FIRST_EXPONENT = 3.0  # k·d that a first step can reach for
+_RUNG = 1.2
+_ROUGH_TOLERANCE_KM = 0.1
+
+
+def roughness_weight(wavenumbers: Array, smoothing: float, distance: float) -> Array:
+    """λ²k⁴ over the plate response squared: equal to the data's weight at the wavelength `smoothing`."""
+    corner = 2 * np.pi / smoothing
+    return float(np.exp(-2 * corner * distance)) * (wavenumbers / corner) ** 4
+
+
+class Regularized:
+    @staticmethod
+    def cell_km(method: Method) -> float:
+        return method.smoothing / _NODES_PER_SMOOTHING_WAVELENGTH
+
+    def __init__(self, problem: Problem, method: Method) -> None:
+        self.problem, self.method = problem, method
+        # Fine detail leaves a faint trace in the gravity, which single precision would round away.
+        faint = 2 * np.pi / method.smoothing * (30 + problem.geometry.mean_height) > 5
+        self.dtype = np.float64 if faint else np.float32
+        self.gravity = MohoGravity(problem, dtype=self.dtype, tolerance=1e-7 if faint else 2e-5)
+        self.transform = MirrorTransform(problem.geometry.mesh)
+        self.wavenumbers = radial_wavenumbers(self.transform, dtype=self.dtype)
+        self.bound = np.asarray(
+            (0.0 if problem.basement is None else problem.basement) + method.min_crust, self.dtype
+        )
+
+    def solve(self, contrast: float | Array, depth: float, start: Array | None = None) -> Solution:
+        problem = self.problem
+        level = problem.typical_depth(contrast, depth)
+        moho = np.full(problem.gravity.shape, level) if start is None else start
+        if problem.mean_datum:
+            moho = moho + (depth - moho.mean(dtype=float))
+        solution = Solution(moho.astype(self.dtype))
+        # From a level Moho, a step that reaches for fine detail overshoots: find the broad shape first.
+        smoothing = 2 * np.pi * (level + problem.geometry.mean_height) / _FIRST_EXPONENT
+        while start is None and smoothing > _RUNG * self.method.smoothing:
+            self._descend(_Objective(self, contrast, depth, smoothing), solution, _ROUGH_TOLERANCE_KM)
+            smoothing /= _RUNG
+        if not self._descend(
+            _Objective(self, contrast, depth, self.method.smoothing), solution, self.method.tolerance
+        ):
+            raise Diverged(
+                f"the inversion did not converge in {len(solution.change)} iterations (last change "
+                f"{solution.change[-1]:.3g} km, depths {solution.depth.min():.0f} to {solution.depth.max():.0f} km)",
+                "Check the contrast and the depth against this gravity, or raise --smoothing or --iterations.",
+            )
+        solution.stop = "converged"
+        return solution
+
+    def _descend(self, objective: "_Objective", solution: Solution, tolerance: float) -> bool:
+        """Move the solution downhill, and say whether it came to rest."""
+        value, residual = objective.evaluate(solution.depth)
+        for _ in range(self.method.iterations):
+            step = objective.newton_step(solution.depth, residual)
+            solution.misfit.append(rms(residual))
+            solution.change.append(rms(step))
+            if solution.change[-1] < tolerance:
+                solution.depth = solution.depth + step
+                return True
+            for halving in range(_HALVINGS):
+                trial = solution.depth + step / 2**halving
+                trial_value, trial_residual = objective.evaluate(trial)
+                if trial_value < value:
+                    break
+            else:  # no step helps: the arithmetic's limit if the step was small, else a dead end
+                return solution.change[-1] < _ROUGH_TOLERANCE_KM
+            solution.depth, value, residual = trial, trial_value, trial_residual
+        return False
+
+
+class _Objective:
+    """The objective for one contrast and depth, with gravity in km of a plate of the mean contrast."""
+
+    def __init__(self, solver: Regularized, contrast: float | Array, depth: float, smoothing: float) -> None:
+        problem = solver.problem
+        self.solver, self.contrast, self.depth = solver, contrast, depth
+        self.level = problem.typical_depth(contrast, depth)
+        self.plate = SLAB_GRAVITY * float(np.mean(contrast)) * problem.law.at(self.level)
+        distance = self.level + problem.geometry.mean_height
+        self.roughness = roughness_weight(solver.wavenumbers, smoothing, distance)
+        self.preconditioner = 1 / (np.exp(-2 * distance * solver.wavenumbers) + self.roughness)
+        if problem.mean_datum:
+            self.preconditioner[0, 0] = 0  # no step changes the mean
+
+    def evaluate(self, moho: Array) -> tuple[float, Array]:
+        solver = self.solver
+        if not np.abs(moho).max() < DEEPEST_MOHO:
+            return np.inf, moho
+        residual = solver.gravity.residual(moho, self.contrast, self.depth)
+        relief = solver.transform.forward(moho - self.level)
+        above = np.minimum(moho - solver.bound, 0)
+        misfit = _dot(residual, residual) / self.plate**2
+        return misfit + _dot(relief, self.roughness * relief) + _BOUND_STIFFNESS * _dot(
+            above, above
+        ), residual
+
+    def newton_step(self, moho: Array, residual: Array) -> Array:
+        """Solved for in the cosine domain, where the roughness and the preconditioner are diagonal."""
+        solver, transform = self.solver, self.solver.transform
+        visible = moho.clip(min=solver.gravity.ceiling)
+        kernel = solver.gravity.kernel(visible, self.depth)
+        terms = list(kernel.sheet_terms(visible))
+        density = ((moho >= visible) * self.contrast / -self.plate).astype(solver.dtype)
+        stiffness = (_BOUND_STIFFNESS * (moho < solver.bound)).astype(solver.dtype)
+
+        def hessian(spectrum: Array) -> Array:
+            change = transform.inverse(spectrum)
+            gravity = kernel.sheet(terms, density * change)
+            if solver.problem.mean_datum:
+                gravity -= gravity.mean()
+            return (
+                transform.forward(density * kernel.sheet_adjoint(terms, gravity) + stiffness * change)
+                + self.roughness * spectrum
+            )
+
+        pull = density * kernel.sheet_adjoint(terms, (residual / self.plate).astype(solver.dtype))
+        remainder = transform.forward(
+            pull + stiffness * (solver.bound - moho)
+        ) - self.roughness * transform.forward(moho - self.level)
+
+        # Written out because SciPy's `cg` stops on the plain residual, which is blind to the short waves.
+        step, direction = np.zeros_like(remainder), self.preconditioner * remainder
+        first = energy = _dot(remainder, direction)
+        for _ in range(_INNER_ITERATIONS):
+            if energy <= _INNER_REDUCTION**2 * first:
+                break
+            bent = hessian(direction)
+            length = energy / _dot(direction, bent)
+            step += length * direction
+            remainder -= length * bent
+            smoothed = self.preconditioner * remainder
+            previous, energy = energy, _dot(remainder, smoothed)
+            direction = smoothed + (energy / previous) * direction
+        return transform.inverse(step)
+
+
+def _dot(first: Array, second: Array) -> float:
+    return float((first * second).sum(dtype=float))  # not BLAS, whose sum depends on its thread count

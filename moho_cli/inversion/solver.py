@@ -1,0 +1,64 @@
+"""The one interface to every Moho inversion, prepared once for a gravity field."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from moho_cli.ground.mesh import Array
+from moho_cli.inversion.bott import Bott
+from moho_cli.inversion.coarsening import Coarsening
+from moho_cli.inversion.oldenburg import Oldenburg
+from moho_cli.inversion.problem import Method, Problem, Solution
+from moho_cli.inversion.regularized import Regularized
+from moho_cli.physics.parker import layer_gravity
+
+_METHODS: dict[str, Any] = {"regularized": Regularized, "oldenburg": Oldenburg, "bott": Bott}
+
+
+class Solver:
+    """`solve` works on the mesh of `coarsening`; `surface` brings its answer back to the gravity's nodes."""
+
+    def __init__(self, problem: Problem, method: Method, cell_km: float | None = None) -> None:
+        self.method = method
+        kind = _METHODS[method.name]
+        self.coarsening = Coarsening(
+            problem.geometry.mesh, kind.cell_km(method) if cell_km is None else cell_km
+        )
+        self._basement = problem.basement
+        self._coarse = self.coarsening.problem(problem)
+        self._iteration: Any = None
+
+    def solve(self, contrast: float | Array, depth: float, start: Array | None = None) -> Solution:
+        """`contrast` is a number or a grid on the coarse mesh. `start` may shorten the way but not move the answer."""
+        if self._iteration is None:
+            problem = self._coarse
+            if self.method.name == "oldenburg" and not problem.geometry.mirror:
+                problem = _as_if_mirrored(problem, self.method, contrast, depth)
+            self._iteration = _METHODS[self.method.name](problem, self.method)
+        solution: Solution = self._iteration.solve(contrast, depth, start)
+        return solution
+
+    def surface(self, solution: Solution, window: tuple[slice, slice] = (slice(None), slice(None))) -> Array:
+        moho = self.coarsening.refine(solution.depth, window)
+        if self.method.name != "regularized":
+            return moho
+        return np.maximum(
+            moho, (0.0 if self._basement is None else self._basement[window]) + self.method.min_crust
+        )
+
+
+def _as_if_mirrored(problem: Problem, method: Method, contrast: float | Array, depth: float) -> Problem:
+    """Add the attraction that mirror images would have, taken from an equivalent source.
+
+    Gravity that just stops at the edge has a step there, which downward continuation turns into divergence.
+    """
+    source = Regularized(
+        replace(problem, basement=None), Method("regularized", smoothing=method.lowpass[1], tolerance=0.01)
+    )
+    moho = source.solve(contrast, depth).depth.clip(min=0)
+    mirrored = replace(problem.geometry, mirror=True)
+    images = layer_gravity(mirrored, moho, depth, contrast, problem.law) - layer_gravity(
+        problem.geometry, moho, depth, contrast, problem.law
+    )
+    return replace(problem, geometry=mirrored, gravity=problem.gravity + images)

@@ -1,0 +1,51 @@
+"""Where gravity is observed, and what lies beyond the grid."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from moho_cli.ground.mesh import Array, Mesh
+
+_LATITUDE_TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    mesh: Mesh
+    height: float | Array = 0.0  # km above sea level: one level, or the ground node by node
+    mirror: bool = True  # else there are no masses outside the grid
+    curved: bool = False  # on the sphere; for a geographic mesh only
+
+    @property
+    def height_range(self) -> tuple[float, float]:
+        return float(np.min(self.height)), float(np.max(self.height))
+
+    @property
+    def mean_height(self) -> float:
+        return float(np.mean(self.height))
+
+    def east_scales(self) -> Array:
+        """Each row's east spacing over that of the middle latitude."""
+        if not self.curved:
+            return np.ones(len(self.mesh.y))
+        latitude = np.radians(self.mesh.y)
+        return np.cos(latitude) / math.cos((latitude[0] + latitude[-1]) / 2)
+
+    def latitude_bands(self) -> tuple[Array, Array]:
+        """A few east scales, and for each row the weights that interpolate between them.
+
+        A plane filter depends smoothly on the logarithm of the scale, so Chebyshev interpolation in it
+        converges geometrically, at the rate of the ellipse that stays clear of the branch point of |k|.
+        """
+        logarithm = np.log(self.east_scales())
+        middle, half = (logarithm.max() + logarithm.min()) / 2, np.ptp(logarithm) / 2
+        if half < _LATITUDE_TOLERANCE:
+            return np.exp([middle]), np.ones((1, len(logarithm)))
+        count = max(2, math.ceil(-math.log(_LATITUDE_TOLERANCE) / math.asinh(1.25 / half)))
+        nodes = chebyshev.chebpts1(count)
+        at_rows = chebyshev.chebvander((logarithm - middle) / half, count - 1)
+        return np.exp(middle + half * nodes), (
+            at_rows @ np.linalg.inv(chebyshev.chebvander(nodes, count - 1))
+        ).T

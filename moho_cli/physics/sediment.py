@@ -1,0 +1,61 @@
+"""Compacting sediment (Bai et al. 2014, equations 3 and 4)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from moho_cli.ground.mesh import Array
+from moho_cli.physics.geometry import Geometry
+from moho_cli.physics.parker import Kernel, layer_gravity
+
+_QUADRATURE_SHEETS = 10
+_TOLERANCE = 1e-5
+
+
+@dataclass(frozen=True)
+class Compaction:
+    """Porosity Φ0·exp(−c·d) at burial depth d km, with water in the pores."""
+
+    porosity: float
+    per_km: float
+    grain_density: float
+    water_density: float
+
+    def density(self, burial_km: Array) -> Array:
+        porosity = self.porosity * np.exp(-self.per_km * burial_km)
+        return self.grain_density - porosity * (self.grain_density - self.water_density)
+
+    def mean_density(self, thickness_km: Array) -> Array:
+        depth = np.maximum(self.per_km * thickness_km, 1e-9)
+        return self.grain_density + self.porosity * np.expm1(-depth) / depth * (
+            self.grain_density - self.water_density
+        )
+
+
+def sediment_gravity(
+    geometry: Geometry,
+    seafloor_km: Array,
+    thickness_km: Array,
+    density: Compaction | float,
+    crust_density: float,
+) -> Array:
+    """mGal of sediment in place of crust, from the depth `seafloor_km` down."""
+    present = thickness_km > 0
+    if not present.any():
+        return np.zeros(thickness_km.shape, np.float32)
+    # Empty columns are moved into the basin's depth range, so that bare mountains cost no terms.
+    top = np.clip(seafloor_km, seafloor_km[present].min(), seafloor_km[present].max())
+    bottom = top + thickness_km
+    if not isinstance(density, Compaction):
+        return layer_gravity(geometry, top, bottom, density - crust_density)
+
+    # The law follows the seafloor, so it is no function of depth alone: integrate each column.
+    count = _QUADRATURE_SHEETS + int(np.sqrt(density.per_km * thickness_km.max()))
+    abscissae, weights = legendre.leggauss(count)
+    burials = (thickness_km * float(abscissa + 1) / 2 for abscissa in abscissae)
+    sheets = (
+        (top + burial, (density.density(burial) - crust_density) * thickness_km * float(weight / 2))
+        for burial, weight in zip(burials, weights, strict=True)
+    )
+    return Kernel(geometry, float(top.min()), float(bottom.max()), tolerance=_TOLERANCE).sheets(sheets)

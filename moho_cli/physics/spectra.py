@@ -1,0 +1,62 @@
+"""Radially averaged power, and the depth of its sources (Spector & Grant 1970)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from moho_cli.ground.cpus import threads
+from moho_cli.ground.mesh import Array, Mesh
+
+
+@dataclass(frozen=True)
+class RadialSpectrum:
+    wavenumber: Array  # cycles/km
+    power: Array  # scaled so that white noise of variance σ² has power σ²
+    count: Array  # Fourier coefficients in each ring
+
+
+def radial_spectrum(values: Array, mesh: Mesh) -> RadialSpectrum:
+    """Rings up to the Nyquist wavenumber, of the grid less its plane, under a taper.
+
+    Deep sources lose many decades of power, which leakage from the edges would hide. The taper is a
+    squared Tukey window: its side lobes fall fast, and unlike Hann's it leaves most of the grid its weight.
+    """
+    rows, columns = values.shape
+    y, x = np.linspace(-1, 1, rows)[:, None], np.linspace(-1, 1, columns)
+    values = values - values.mean(dtype=float)
+    values -= x * (values.mean(axis=0) @ x / (x @ x)) + y * (values.mean(axis=1) @ y / (y.T @ y))
+    taper = np.outer(_taper(rows), _taper(columns))
+    shape = [fft.next_fast_len(size, real=True) for size in values.shape]
+    power = np.abs(fft.rfft2(values * taper, shape, workers=threads())) ** 2 / np.sum(taper**2)
+
+    dx, dy = mesh.spacing_km
+    wavenumber = np.hypot(fft.fftfreq(shape[0], dy)[:, None], fft.rfftfreq(shape[1], dx)).ravel()
+    width = 1 / math.sqrt(math.prod(mesh.size_km))
+    ring = np.rint(wavenumber / width).astype(np.intp)
+    count = np.bincount(ring)
+    used = np.flatnonzero(count[1 : max(3, int(0.5 / max(dx, dy) / width) + 1)]) + 1
+    return RadialSpectrum(
+        np.bincount(ring, wavenumber)[used] / count[used],
+        np.bincount(ring, power.ravel())[used] / count[used],
+        count[used],
+    )
+
+
+def _taper(size: int) -> Array:
+    from_edge = 1 - np.abs((np.arange(size) + 0.5) * 2 / size - 1)
+    return np.sin(np.pi / 2 * np.minimum(from_edge / 0.6, 1)) ** 4
+
+
+def source_distance(spectrum: RadialSpectrum, band: Array) -> tuple[float, Array]:
+    """Distance to the sources, −slope(ln power)/4π, and the fitted line; NaN with under three rings."""
+    line = np.full(len(band), np.nan)
+    band = band & (spectrum.power > 0)
+    if band.sum() < 3:
+        return math.nan, line
+    fit = np.polyfit(
+        spectrum.wavenumber[band], np.log(spectrum.power[band]), 1, w=np.sqrt(spectrum.count[band])
+    )
+    line[band] = np.polyval(fit, spectrum.wavenumber[band])
+    return float(-fit[0] / (4 * np.pi)), line

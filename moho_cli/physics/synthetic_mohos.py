@@ -1,0 +1,34 @@
+"""The test surfaces of the papers."""
+
+import numpy as np
+
+from moho_cli.ground.mesh import Array, Mesh
+
+TWO_BUMPS_DEPTH = 27.0
+TWO_BUMPS_CONTRAST = 290.0
+AIRY_DEPTH = 23.4
+AIRY_CONTRAST = 617.0
+
+
+def two_bumps(mesh: Mesh, level: float = TWO_BUMPS_DEPTH) -> Array:
+    """Rao et al. (2023): an 8 km root and a 10 km rise. They give no shape; these are cosine bells."""
+
+    def bell(centre: float, radius: float) -> Array:
+        distance = np.hypot(mesh.x - centre, mesh.y[:, None] - centre)
+        return (1 + np.cos(np.pi * np.minimum(distance / radius, 1))) / 2
+
+    return level + 8 * bell(60, 30) - 10 * bell(120, 40)
+
+
+def airy_moho(
+    elevation_km: Array,
+    level: float,
+    contrast: Array | float,
+    crust_density: float = 2670.0,
+    water_density: float = 1030.0,
+) -> Array:
+    """The root that floats the topography (Zhang et al. 2024, equation 6); `level` is its depth at the coast."""
+    return (
+        level
+        + elevation_km * np.where(elevation_km >= 0, crust_density, crust_density - water_density) / contrast
+    )

@@ -1,0 +1,109 @@
+"""Transforms of a grid for the two edge modes, cut to the wavenumbers that matter."""
+
+import math
+from functools import lru_cache
+from typing import Any, Protocol
+
+import numpy as np
+from scipy import fft
+
+from moho_cli.ground.cpus import threads
+from moho_cli.ground.mesh import Array, Mesh
+
+_MATRIX_UP_TO_MODES = 128  # a product with a small matrix beats the FFT, whatever the size's factors
+_THREADS_FROM_NODES = 200_000
+
+
+class Transform(Protocol):
+    """Works on the last two axes. Wavenumbers are rad/km, `kx` at the middle latitude."""
+
+    kx: Array
+    ky: Array
+
+    def forward(self, values: Array) -> Array: ...
+
+    def inverse(self, spectrum: Array) -> Array: ...
+
+
+def radial_wavenumbers(transform: Transform, east_scale: float = 1.0, dtype: Any = float) -> Array:
+    kx, ky = (transform.kx / east_scale).astype(dtype), transform.ky.astype(dtype)
+    return np.sqrt(kx**2 + ky[:, None] ** 2)
+
+
+class MirrorTransform:
+    """The orthonormal cosine transform: the spectrum of the grid and its mirror images, at no extra size."""
+
+    def __init__(self, mesh: Mesh, largest_wavenumber: float = math.inf) -> None:
+        self.shape = mesh.shape
+        kx, ky = (np.pi * np.arange(n) / size for n, size in zip(mesh.shape[::-1], mesh.size_km, strict=True))
+        self.kx, self.ky = kx[kx <= largest_wavenumber], ky[ky <= largest_wavenumber]
+
+    def forward(self, values: Array) -> Array:
+        return _cosine(_cosine(values, -1, len(self.kx)), -2, len(self.ky))
+
+    def inverse(self, spectrum: Array) -> Array:
+        return _inverse_cosine(_inverse_cosine(spectrum, -2, self.shape[0]), -1, self.shape[1])
+
+
+class PaddedTransform:
+    """The Fourier transform of the grid amid zeros. Its periodic images lie `periods` km apart."""
+
+    def __init__(self, mesh: Mesh, largest_wavenumber: float, gap_km: float) -> None:
+        self.shape = mesh.shape
+        dx, dy = mesh.spacing_km
+        self._rows, self._columns = (
+            fft.next_fast_len(n + max(n // 2, min(math.ceil(gap_km / step), max(4 * n, 1024))), real=True)
+            for n, step in zip(mesh.shape, (dy, dx), strict=True)
+        )
+        self.periods = self._columns * dx, self._rows * dy
+        kx, ky = 2 * np.pi * fft.rfftfreq(self._columns, dx), 2 * np.pi * fft.fftfreq(self._rows, dy)
+        self._kept_rows = np.abs(ky) <= largest_wavenumber
+        self.kx, self.ky = kx[kx <= largest_wavenumber], ky[self._kept_rows]
+
+    def forward(self, values: Array) -> Array:
+        workers = _workers(values)
+        half = fft.rfft(values, self._columns, axis=-1, workers=workers)[..., : len(self.kx)]
+        return fft.fft(half, self._rows, axis=-2, workers=workers)[..., self._kept_rows, :]
+
+    def inverse(self, spectrum: Array) -> Array:
+        whole = np.zeros((*spectrum.shape[:-2], self._rows, len(self.kx)), spectrum.dtype)
+        whole[..., self._kept_rows, :] = spectrum
+        workers = _workers(whole)
+        half = fft.ifft(whole, axis=-2, overwrite_x=True, workers=workers)[..., : self.shape[0], :]
+        return fft.irfft(half, self._columns, axis=-1, workers=workers)[..., : self.shape[1]]
+
+
+@lru_cache(maxsize=64)
+def cosine_modes(size: int, modes: int, dtype: Any = float) -> Array:
+    """The first rows of the orthonormal cosine transform's matrix."""
+    matrix = math.sqrt(2 / size) * np.cos(np.pi / size * np.outer(np.arange(modes), np.arange(size) + 0.5))
+    matrix[0] /= math.sqrt(2)
+    return matrix.astype(dtype)
+
+
+def _workers(values: Array) -> int:
+    return threads() if values.size >= _THREADS_FROM_NODES else 1
+
+
+def _cosine(values: Array, axis: int, modes: int) -> Array:
+    if modes <= _MATRIX_UP_TO_MODES:
+        matrix = cosine_modes(values.shape[axis], modes, values.dtype)
+        return values @ matrix.T if axis == -1 else matrix @ values
+    spectrum = fft.dct(values, axis=axis, norm="ortho", workers=_workers(values))
+    return spectrum[..., :modes] if axis == -1 else spectrum[..., :modes, :]
+
+
+def _inverse_cosine(spectrum: Array, axis: int, size: int) -> Array:
+    if spectrum.shape[axis] <= _MATRIX_UP_TO_MODES:
+        matrix = cosine_modes(size, spectrum.shape[axis], spectrum.dtype)
+        return spectrum @ matrix if axis == -1 else matrix.T @ spectrum
+    return fft.idct(spectrum, n=size, axis=axis, norm="ortho", workers=_workers(spectrum))
+
+
+def gaussian_lowpass(values: Array, mesh: Mesh, wavelength: float) -> Array:
+    """Smooth with mirrored edges; a wave of `wavelength` km keeps half its amplitude."""
+    corner = 2 * np.pi / wavelength
+    transform = MirrorTransform(mesh, 5 * corner)
+    return transform.inverse(
+        transform.forward(values) * 0.5 ** ((radial_wavenumbers(transform) / corner) ** 2)
+    )

@@ -1,0 +1,58 @@
+"""Wavelet multi-scale separation (Mallat 1989; Yu, Wen & Xu 2025, equation 1)."""
+
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+import pywt
+from scipy import fft
+
+from moho_cli.ground.cpus import threads
+from moho_cli.ground.mesh import Array
+
+
+def decimated_approximations(values: Array, wavelet: str, levels: int) -> Iterator[Array]:
+    """A1, A2, … on the input's nodes. Detail j is A(j−1) − Aj, so the parts sum to the input exactly."""
+    shapes = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # PyWavelets advises fewer levels than the papers use
+        for _ in range(levels):
+            shapes.append(values.shape)
+            values = pywt.dwt2(values, wavelet, mode="symmetric")[0]
+            approximation = values
+            for rows, columns in reversed(shapes):  # an odd size comes back one node larger
+                approximation = pywt.idwt2((approximation, (None,) * 3), wavelet, mode="symmetric")[
+                    :rows, :columns
+                ]
+            yield approximation
+
+
+def stationary_approximations(values: Array, wavelet: str, levels: int) -> Iterator[Array]:
+    """The same, averaged over every shift of the grid.
+
+    That average is a zero-phase filter, so it is applied to the cosine transform: mirrored edges and any
+    size, where `pywt.swt2` wraps round and needs a multiple of 2^levels.
+    """
+    spectrum = fft.dctn(values, workers=threads())
+    for level in range(levels):
+        north, east = (
+            _lowpass_gain(wavelet, 2**level * np.pi * np.arange(size) / size) for size in values.shape
+        )
+        spectrum *= np.outer(north, east)
+        yield fft.idctn(spectrum, workers=threads())
+
+
+def _lowpass_gain(wavelet: str, frequency: Array) -> Array:
+    """Of analysis followed by synthesis, at radians per node."""
+    bank = pywt.Wavelet(wavelet)
+    taps = np.convolve(bank.dec_lo, bank.rec_lo) / 2
+    return np.cos(np.outer(frequency, np.arange(len(taps)) - (bank.dec_len - 1))) @ taps
+
+
+def level_band(level: int, spacing_km: float) -> tuple[float, float]:
+    """The shortest and longest wavelength of a detail, in km."""
+    return 2**level * spacing_km, 2 ** (level + 1) * spacing_km
+
+
+def known_wavelets() -> list[str]:
+    return list(pywt.wavelist(kind="discrete"))

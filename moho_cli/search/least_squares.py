@@ -1,0 +1,94 @@
+"""The quick search: Gauss-Newton on the residuals, with the margin as a linearised constraint.
+
+Depths at points are nearly linear in the parameters, so a few steps reach the optimum that the papers'
+global searches find. SciPy's least squares takes no constraint, and its SLSQP no failed trial.
+"""
+
+import numpy as np
+
+from moho_cli.ground.mesh import Array
+from moho_cli.search.lattice import scan
+from moho_cli.search.ledger import Ledger, Objective, Trial
+
+_DIFFERENCE = 0.005  # of the range
+_SETTLED = 5e-4  # of the range
+_SPARE_MARGIN = 2e-3  # aimed for, so that rounding does not reject the answer
+_MOST_STEPS = 25
+_HALVINGS = 5
+
+
+def least_squares(ledger: Ledger, start: Array) -> None:
+    ledger.one(np.clip(start, ledger.low, ledger.high))
+    if ledger.best.residuals is None:
+        scan(ledger, 5)
+    if ledger.best.residuals is not None and not _descend(ledger):
+        _feel_the_way(ledger)
+
+
+def slopes(
+    objective: Objective, point: Array, trial: Trial, low: Array, high: Array
+) -> tuple[Array, Array] | None:
+    """Derivatives of the residuals and of the margin, by differences on whichever side can be computed."""
+    columns, margins = [], []
+    for axis, size in enumerate(_DIFFERENCE * (high - low)):
+        for step in (size, -size) if point[axis] + size <= high[axis] else (-size,):
+            beside = objective(point + step * np.eye(len(point))[axis])
+            if beside.residuals is not None and trial.residuals is not None:
+                columns.append((beside.residuals - trial.residuals) / step)
+                margins.append((beside.margin - trial.margin) / step if np.isfinite(trial.margin) else 0.0)
+                break
+        else:
+            return None
+    return np.array(columns).T, np.array(margins)
+
+
+def _descend(ledger: Ledger) -> bool:
+    """Whether the steps came to rest of themselves, rather than against trials that failed."""
+    point, trial = ledger.best_point, ledger.best
+    for _ in range(_MOST_STEPS):
+        found = slopes(lambda beside: ledger.one(beside, 1), point, trial, ledger.low, ledger.high)
+        if found is None:
+            return False
+        step = _step(ledger, point, trial, *found)
+        size = np.abs(step / ledger.span).max()
+        if size < _SETTLED and trial.accepted:
+            return True
+        for halving in range(_HALVINGS):
+            moved = np.clip(point + step / 2**halving, ledger.low, ledger.high)
+            attempt = ledger.one(moved, 1)
+            if attempt.cost < trial.cost:
+                ledger.follow_last()
+                break
+        else:
+            return bool(size < 4 * _DIFFERENCE) and ledger.best.accepted
+        point, trial = moved, attempt
+    return False
+
+
+def _step(ledger: Ledger, point: Array, trial: Trial, jacobian: Array, margin_slope: Array) -> Array:
+    from scipy.optimize import lsq_linear
+
+    assert trial.residuals is not None
+    box = ((ledger.low - point) / ledger.span, (ledger.high - point) / ledger.span)
+    matrix, target, slope = jacobian * ledger.span, -trial.residuals, margin_slope * ledger.span
+    step = lsq_linear(matrix, target, box, method="bvls").x
+    if trial.margin + slope @ step < _SPARE_MARGIN and slope.any():
+        weight = 1e3 * np.linalg.norm(matrix) / np.linalg.norm(slope)  # heavy enough to act as an equality
+        held = np.vstack([matrix, weight * slope]), np.append(target, weight * (_SPARE_MARGIN - trial.margin))
+        step = lsq_linear(*held, box, method="bvls").x
+    return step * ledger.span
+
+
+def _feel_the_way(ledger: Ledger) -> None:
+    """Nelder-Mead needs no slopes, so it can slide along the edge of what is computable."""
+    from scipy.optimize import minimize
+
+    start = (ledger.best_point - ledger.low) / ledger.span
+    simplex = np.vstack([start, start + np.diag(np.where(start < 0.5, 0.04, -0.04))])
+    minimize(
+        lambda unit: min(ledger.one(ledger.low + unit * ledger.span, 1).cost, 1e9),
+        start,
+        method="Nelder-Mead",
+        bounds=[(0, 1)] * len(start),
+        options={"initial_simplex": simplex, "xatol": 2e-3, "fatol": 2e-3, "maxfev": 60 * len(start)},
+    )

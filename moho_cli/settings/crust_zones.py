@@ -1,0 +1,35 @@
+"""Settings of `moho crust-zones`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from moho_cli.ground.errors import InputError
+from moho_cli.settings.base import setting
+from moho_cli.settings.kinds import DENSITY, GRID, NOT_NEGATIVE
+from moho_cli.settings.shared import GravityInput
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class CrustZones(GravityInput):
+    """Build a density contrast from crustal type.
+
+    Dated ocean floor is oceanic, land and shelf are continental, and what lies between is transitional.
+    The output serves `invert --density-contrast` and `estimate-params --zones`.
+    """
+
+    EXAMPLE = "moho crust-zones stripped.nc --age data/age.nc -o zones.nc"
+
+    age: Any = setting(GRID, "Age of the ocean floor. Without it, water depth alone decides.")
+    types: Any = setting(GRID, "Your own map instead: 1 oceanic, 2 transitional, 3 continental.")
+    shelf_depth: float = setting(
+        NOT_NEGATIVE, "Crust under less water than this is continental.", 0.5, unit="km"
+    )
+    ocean_depth: float = setting(NOT_NEGATIVE, "Without --age, crust under more is oceanic.", 3.5, unit="km")
+    oceanic: float = setting(DENSITY, "Contrast under oceanic crust.", 400.0, unit="kg/m³")
+    transitional: float = setting(DENSITY, "Contrast under transitional crust.", 450.0, unit="kg/m³")
+    continental: float = setting(DENSITY, "Contrast under continental crust.", 500.0, unit="kg/m³")
+
+    def check(self) -> None:
+        self.refuse_together("age", "types")
+        if self.shelf_depth > self.ocean_depth:
+            raise InputError("--shelf-depth is deeper than --ocean-depth", "Swap or change them.")

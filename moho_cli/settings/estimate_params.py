@@ -1,0 +1,38 @@
+"""Settings of `moho estimate-params`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from moho_cli.ground.errors import InputError
+from moho_cli.settings.base import setting
+from moho_cli.settings.inversion import Calibration
+from moho_cli.settings.kinds import GRID, Number
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class EstimateParams(Calibration):
+    """Fit the contrast and depth to seismic depths.
+
+    Inverts with trial parameters and keeps those whose Moho lies closest to the points. A trial that
+    diverges, or lifts the Moho into the basement inside the study area, is rejected. A contrast or depth that
+    you give is held fixed. The output serves `invert --params`.
+    """
+
+    EXAMPLE = "moho estimate-params signal.nc --points data/taiwan_points.csv -o params.nc"
+    OUTPUT = "optional"
+
+    prior: Any = setting(
+        GRID, "A Moho model for `invert --params` to lean on. It takes no part in the search."
+    )
+    holdout: float | None = setting(
+        Number(0, 0.9, above=True),
+        "Keep this share of the points, drawn by --seed, out of the fit and score it apart.",
+    )
+
+    def check(self) -> None:
+        super().check()
+        self.require_one("points")
+        if self.density_contrast is not None and (self.mean_depth or self.reference_depth):
+            raise InputError(
+                "with both the contrast and the depth given, nothing is left to fit", "Leave one out."
+            )

@@ -1,0 +1,27 @@
+"""Settings of `moho forward`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from moho_cli.settings.base import setting
+from moho_cli.settings.depth import MohoModel
+from moho_cli.settings.kinds import OUTPUT, InputFile
+from moho_cli.settings.shared import Attraction, Observed
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Forward(MohoModel, Attraction, Observed):
+    """Compute the gravity of a Moho or a 3-D model.
+
+    A Moho needs --density-contrast. Without a depth option its own mean is taken as --mean-depth. A 3-D
+    density file goes to the finite-element solver.
+    """
+
+    EXAMPLE = (
+        "moho forward data/crust1.nc --density-contrast 400 --reference-depth 25 --height 10 -o predicted.nc"
+    )
+    INPUT_NAME = "MOHO"
+
+    stations: Any = setting(InputFile("TABLE"), "3-D model: also compute at these stations.")
+    csv: Path | None = setting(OUTPUT, "3-D model: write the stations' gravity here.")

@@ -1,0 +1,98 @@
+"""The options of an inversion, and of a search for its parameters."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from moho_cli.ground.errors import InputError
+from moho_cli.settings.base import setting
+from moho_cli.settings.depth import MohoModel
+from moho_cli.settings.kinds import (
+    DENSITY,
+    DEPTH,
+    GRID,
+    NOT_NEGATIVE,
+    POSITIVE,
+    Choice,
+    Integer,
+    Number,
+    Numbers,
+)
+from moho_cli.settings.shared import Attraction, GravityInput, Parallel, PointsInput, Seeded
+
+METHODS = ("regularized", "oldenburg", "bott")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Inversion(Parallel, Seeded, PointsInput, Attraction, GravityInput, MohoModel):
+    method: str = setting(Choice(*METHODS), "How gravity becomes depth.", "regularized")
+    smoothing: float | None = setting(
+        Number(0.01),
+        "regularized: the wavelength recovered at half its amplitude. Default: from --noise, the points or the data.",
+        unit="km",
+    )
+    noise: float | None = setting(
+        POSITIVE, "The gravity's error: regularized fits to it, and bott stops there.", unit="mGal"
+    )
+    min_crust: float = setting(
+        Number(0, 50), "regularized: the least crust below the basement.", 1.0, unit="km"
+    )
+    lowpass: tuple[float, ...] | None = setting(
+        Numbers(Number(0.01), "PASS/CUT", order=-1),
+        "oldenburg: the wavelengths fully kept and fully removed. Default: the shortest that converge.",
+        unit="km",
+    )
+    step: float = setting(Number(0, 2, above=True), "bott: the share of the misfit applied each time.", 1.0)
+    iterations: int = setting(
+        Integer(1, 100_000), "The most iterations; bott may stop there, the others fail.", 100
+    )
+    tolerance: float | None = setting(
+        NOT_NEGATIVE,
+        "Stop at this RMS change of depth. Default: 0.01 for regularized, else 0.001.",
+        unit="km",
+    )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Calibration(Inversion):
+    search: str = setting(
+        Choice("auto", "annealing", "iwo", "grid", "regression"),
+        "auto reaches the optimum of the papers' searches in a few dozen inversions.",
+        "auto",
+    )
+    datum: str = setting(
+        Choice("mean", "reference"), "Fit the mean depth, or the depth where the anomaly is zero.", "mean"
+    )
+    zones: Any = setting(GRID, "Crustal types from crust-zones: fit one contrast for each.")
+    contrast_range: tuple[float, ...] = setting(
+        Numbers(DENSITY, "MIN/MAX", order=1), "Bounds on the contrast.", (200.0, 800.0), unit="kg/m³"
+    )
+    depth_range: tuple[float, ...] = setting(
+        Numbers(DEPTH, "MIN/MAX", order=1), "Bounds on the depth.", (5.0, 70.0), unit="km"
+    )
+    evaluations: int = setting(Integer(2, 10_000_000), "annealing: how many candidates to try.", 4813)
+    start_contrast: float = setting(DENSITY, "annealing: the first contrast.", 350.0, unit="kg/m³")
+    start_depth: float = setting(DEPTH, "annealing: the first depth.", 15.0, unit="km")
+    grid_nodes: int = setting(Integer(3, 100), "grid: nodes along each parameter.", 21)
+    weeds: int = setting(Integer(2, 100_000), "iwo: the population.", 50)
+    weed_generations: int = setting(Integer(1, 10_000), "iwo: generations.", 10)
+    weed_exponent: float = setting(Number(1, 5), "iwo: how fast the seeds' spread shrinks.", 3.0)
+    weed_seeds: tuple[float, ...] = setting(
+        Numbers(Integer(0, 100), "MIN/MAX", order=1), "iwo: the fewest and most seeds of a weed.", (2, 6)
+    )
+    weed_spread: tuple[float, ...] = setting(
+        Numbers(POSITIVE, "FIRST/LAST", order=-1),
+        "iwo: the seeds' spread in depth; in contrast it is 33 kg/m³ for each km.",
+        (5.0, 0.01),
+        unit="km",
+    )
+    weed_favour: str = setting(
+        Choice("best", "worst"),
+        "iwo: who bears most seeds; worst is the rule of Zhang et al. (2024).",
+        "best",
+    )
+
+    def check(self) -> None:
+        super().check()
+        self.refuse_together("zones", "density_contrast")
+        if self.search == "regression" and self.zones is not None:
+            raise InputError("a regression gives one contrast, not one a zone", "Choose another --search.")

@@ -1,0 +1,34 @@
+"""Settings of `moho strip-sediment`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from moho_cli.settings.base import REQUIRED, setting
+from moho_cli.settings.kinds import DENSITY, GRID, Density, Number
+from moho_cli.settings.shared import Attraction, GravityInput
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class StripSediment(Attraction, GravityInput):
+    """Remove the attraction of sediment.
+
+    Sediment replaces crust below the seafloor. Its porosity falls exponentially with burial, unless one
+    density is given. Where the thickness is missing, as GlobSed is on land, nothing is removed.
+    """
+
+    EXAMPLE = "moho strip-sediment bouguer.nc --sediment data/sediment.nc -o stripped.nc"
+
+    sediment: Any = setting(GRID, "Sediment thickness.", REQUIRED)
+    topography: Any = setting(GRID, "Elevation, if the input does not carry it from strip-topography.")
+    porosity: float = setting(Number(0, 1), "Porosity at the seafloor, as a fraction.", 0.63)
+    compaction: float = setting(Number(0, 20), "How fast porosity falls with burial.", 0.51, unit="per km")
+    grain_density: float = setting(DENSITY, "Density of the grains.", 2650.0, unit="kg/m³")
+    sediment_density: float | None = setting(
+        DENSITY, "One density in place of the compaction law.", unit="kg/m³"
+    )
+    crust_density: float | None = setting(
+        DENSITY, "Default: as in strip-topography, else 2670.", unit="kg/m³"
+    )
+    water_density: float | None = setting(
+        Density(above=False), "In the pores. Default: as in strip-topography, else 1030.", unit="kg/m³"
+    )

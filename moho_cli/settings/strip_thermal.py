@@ -1,0 +1,66 @@
+"""Settings of `moho strip-thermal`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from moho_cli.ground.errors import InputError
+from moho_cli.settings.base import REQUIRED, setting
+from moho_cli.settings.inversion import Calibration
+from moho_cli.settings.kinds import DENSITY, FILE, FLAG, GRID, POSITIVE, Choice, Integer, Number, Numbers
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class StripThermal(Calibration):
+    """Remove the attraction of warm lithosphere.
+
+    Temperatures follow from ocean age and from the stretching that the Moho implies. With --moho alone that
+    is one correction. With --params, or a contrast and a depth, it loops: invert, update the stretching
+    and ages, correct, until the Moho settles. With --points it also refits the parameters in each round.
+    """
+
+    EXAMPLE = (
+        "moho strip-thermal stripped.nc --age data/age.nc --moho data/crust1.nc --pressure -o thermal.nc"
+    )
+
+    age: Any = setting(GRID, "Age of the ocean floor, missing elsewhere.", REQUIRED)
+    moho: Any = setting(GRID, "A first guess of the Moho.")
+    params: Any = setting(FILE, "The output of estimate-params, for the loop's inversions.")
+    rounds: int = setting(Integer(1, 100), "The most rounds of the loop.", 8)
+    round_tolerance: float = setting(POSITIVE, "Stop looping at this RMS change of the Moho.", 0.1, unit="km")
+    expansion: str = setting(
+        Choice("constant", "linear", "polynomial"), "Expansivity against temperature.", "constant"
+    )
+    pressure: bool = setting(FLAG, "Also remove the effect of compression by the overburden.", False)
+    mantle_only: bool = setting(FLAG, "Let only the mantle expand, not the whole plate.", False)
+    expansivity: float = setting(Number(0, 1e-3), "Of the constant law.", 3.28e-5, unit="per K")
+    plate_thickness: float = setting(Number(20, 400), "Depth of the plate's base.", 125.0, unit="km")
+    base_temperature: float = setting(Number(100, 2500), "At the plate's base.", 1333.0, unit="°C")
+    time_constant: float = setting(Number(1, 1000), "Of the plate's cooling.", 62.8, unit="Myr")
+    mantle_density: float = setting(DENSITY, "At 0 °C and no pressure.", 3300.0, unit="kg/m³")
+    bulk_modulus: float = setting(Number(60, 500), "Of the mantle at 300 K.", 127.97, unit="GPa")
+    bulk_modulus_slope: float = setting(
+        Number(-0.025, 0), "Its change with temperature.", -0.0232, unit="GPa per K"
+    )
+    initial_crust: float = setting(
+        Number(5, 100), "Thickness of the crust before stretching.", 31.0, unit="km"
+    )
+    continental_age: float = setting(POSITIVE, "Thermal age of the continent.", 300.0, unit="Myr")
+    transition: tuple[float, ...] = setting(
+        Numbers(POSITIVE, "THIN/THICK", order=1),
+        "Crustal thicknesses between which the age goes from the ocean's to the continent's.",
+        (9.3, 21.7),
+        unit="km",
+    )
+
+    @property
+    def loops(self) -> bool:
+        complete = self.density_contrast is not None and (self.mean_depth or self.reference_depth)
+        return bool(complete) or self.params is not None or self.points is not None
+
+    def check(self) -> None:
+        super().check()
+        if self.moho is None and not self.loops:
+            raise InputError(
+                "the thermal correction needs a Moho",
+                "Give --moho for one correction, --params for the loop, or --points for the loop with refitting.",
+            )

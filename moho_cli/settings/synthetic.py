@@ -1,0 +1,39 @@
+"""Settings of `moho synthetic`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from moho_cli.ground.errors import InputError
+from moho_cli.settings.base import setting
+from moho_cli.settings.depth import MohoModel
+from moho_cli.settings.kinds import GRID, NOT_NEGATIVE, OUTPUT, Choice, Integer
+from moho_cli.settings.shared import Attraction, Observed, Seeded
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Synthetic(MohoModel, Attraction, Observed, Seeded):
+    """Make a test model and its gravity.
+
+    \b
+    two-bumps  Rao et al. (2023): 200 × 200 km, 27 km deep, 290 kg/m³, flat edges
+    airy       Zhang et al. (2024): the root of --topography, 23.4 km deep at the coast, 617 kg/m³
+    pyramid    Zhang et al. (2004): a 3-D body of 1000 kg/m³
+    """
+
+    EXAMPLE = "moho synthetic two-bumps --noise 1 --sample 50 --points-output picks.csv -o bumps.nc"
+    INPUT = Choice("two-bumps", "airy", "pyramid")
+    INPUT_NAME = "MODEL"
+
+    topography: Any = setting(GRID, "airy: the elevation to compensate.")
+    noise: float = setting(NOT_NEGATIVE, "Gaussian noise on the gravity.", 0.0, unit="mGal")
+    points_output: Path | None = setting(OUTPUT, "Write control points, drawn from the study area, as CSV.")
+    sample: int = setting(Integer(1, 2_000_000), "How many control points.", 100)
+    point_noise: float = setting(NOT_NEGATIVE, "Gaussian noise on their depths.", 0.0, unit="km")
+
+    def check(self) -> None:
+        super().check()
+        if self.mean_depth is not None:
+            raise InputError(
+                "a synthetic Moho's mean follows from its shape", "Set its level with --reference-depth."
+            )

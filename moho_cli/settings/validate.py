@@ -1,0 +1,46 @@
+"""Settings of `moho validate`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from moho_cli.ground.region import Region
+from moho_cli.settings.base import setting
+from moho_cli.settings.kinds import GRID, NOT_NEGATIVE, REGION, TEXT, Number, Several
+from moho_cli.settings.shared import Framed, Parallel, PointsInput, Seeded
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Validate(PointsInput, Framed, Seeded, Parallel):
+    """Score a Moho against seismic depths.
+
+    Differences are model minus seismic. Every figure is labelled in-sample or held out. With --folds,
+    each stage that saw seismic points is run again without the fold that is being scored.
+    """
+
+    EXAMPLE = "moho validate moho.nc --points data/taiwan_points.csv --compare data/crust1.nc --folds 5 -o validation.nc"
+    INPUT_NAME = "MOHO"
+    OUTPUT = "optional"
+
+    compare: tuple[Any, ...] = setting(
+        Several(GRID), "Another Moho to score on the same points. Repeatable.", ()
+    )
+    folds: str | None = setting(
+        TEXT,
+        "Cross-validate: a number of folds of spatial blocks, loo (leave one out), or a column of the points.",
+    )
+    block_size: float | None = setting(
+        NOT_NEGATIVE,
+        "Side of the blocks; 0 deals out single points. Default: an eighth of the points' extent.",
+        unit="km",
+    )
+    holdout: float | None = setting(
+        Number(0, 0.9, above=True),
+        "The papers' split: refit without this share of the points, drawn by --seed.",
+    )
+    study_area: Region | None = setting(REGION, "Score only the points in this box. Default: the file's own.")
+    csv: Path | None = setting(OUTPUT, "Write the residual at each point here.")
+    table: Path | None = setting(OUTPUT, "Write the tables here, as text.")
+
+    def check(self) -> None:
+        self.require_one("points")

@@ -1,0 +1,71 @@
+"""A lateral density contrast from crustal type (Rao et al. 2023, figure 9)."""
+
+from typing import Any
+
+import numpy as np
+
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.mesh import Array, Mesh
+from moho_cli.ground.record import Table
+from moho_cli.ground.working_file import WorkingFile
+from moho_cli.physics.transforms import gaussian_lowpass
+from moho_cli.settings.crust_zones import CrustZones
+from moho_cli.stages.inputs import open_gravity, read_layer
+from moho_cli.stages.stage import Outcome, stage
+
+ZONE_NAMES = ("oceanic", "transitional", "continental")  # types 1, 2 and 3
+_BLEND_KM = 150.0  # a step in the contrast would print a step into the Moho
+
+
+@stage(CrustZones)
+def crust_zones(source: Any, settings: CrustZones) -> Outcome[WorkingFile]:
+    """Add `density_contrast` and `crust_type`; the gravity is unchanged."""
+    working = open_gravity(source, settings)
+    types = _classify(working, settings) if settings.types is None else read_types(settings.types, working)
+    shares = zone_shares(types, working.mesh)
+    contrast = sum(getattr(settings, name) * share for name, share in shares.items())
+    area = types[working.mesh.window(working.study_area)]
+    zones = {
+        name: {
+            "share": np.mean(area == ZONE_NAMES.index(name) + 1),
+            "density_contrast": getattr(settings, name),
+        }
+        for name in shares
+    }
+    rows = [[name, f"{zone['share']:.0%}", f"{zone['density_contrast']:g}"] for name, zone in zones.items()]
+    table = Table("Crustal types", ["Type", "Share", "Contrast (kg/m³)"], rows)
+    return Outcome(working.with_grids(density_contrast=contrast, crust_type=types), {"zones": zones}, [table])
+
+
+def read_types(source: Any, working: WorkingFile) -> Array:
+    types = np.rint(read_layer(source, "crust_type", working))
+    if types.min() < 1 or types.max() > len(ZONE_NAMES):
+        raise InputError(
+            f"crustal types run from {types.min():g} to {types.max():g}",
+            "Use 1 for oceanic, 2 for transitional and 3 for continental crust.",
+            getattr(source, "source", source),
+        )
+    return types
+
+
+def zone_shares(types: Array, mesh: Mesh) -> dict[str, Array]:
+    """For each type that occurs, its share of every node, blended across the borders."""
+    masks = {name: types == number for number, name in enumerate(ZONE_NAMES, start=1)}
+    return {
+        name: gaussian_lowpass(mask.astype(np.float32), mesh, _BLEND_KM)
+        for name, mask in masks.items()
+        if mask.any()
+    }
+
+
+def _classify(working: WorkingFile, settings: CrustZones) -> Array:
+    elevation = working.elevation_km()
+    if elevation is None:
+        raise InputError(
+            "this file carries no topography", "Run strip-topography first, or give --types.", working.source
+        )
+    if settings.age is None:
+        oceanic = -elevation > settings.ocean_depth
+    else:
+        oceanic = np.isfinite(read_layer(settings.age, "ocean_age", working, gaps_allowed=True))
+    return np.select([-elevation < settings.shelf_depth, oceanic], [3, 1], 2)

@@ -1,0 +1,189 @@
+"""Searching for the parameters whose Moho best meets the points."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from moho_cli.ground.errors import ComputationError
+from moho_cli.ground.mesh import Array
+from moho_cli.ground.notices import detail, progress, warn
+from moho_cli.ground.parallel import task_pool
+from moho_cli.ground.points import Points
+from moho_cli.ground.working_file import WorkingFile
+from moho_cli.inversion.candidates import Candidates, Unknowns
+from moho_cli.inversion.problem import Method, Problem
+from moho_cli.inversion.regression import Line, depth_against_gravity
+from moho_cli.inversion.tuning import rounded, settle
+from moho_cli.search.annealing import anneal
+from moho_cli.search.lattice import grid_search
+from moho_cli.search.least_squares import least_squares
+from moho_cli.search.ledger import Ledger, Trial
+from moho_cli.search.weeds import Weeds, grow_weeds
+from moho_cli.settings.inversion import Calibration
+from moho_cli.stages.control_points import require_points
+from moho_cli.stages.crust_zones import read_types, zone_shares
+from moho_cli.stages.inversion_setup import given_depth, method_of, problem_of
+from moho_cli.stages.moho_model import contrast_of
+
+_START_CONTRAST = 500.0  # high enough that the first Moho is gentle and converges
+_CONTRAST_PER_KM = 1000 / 30  # Zhang et al. (2024), equation 4
+_SMOOTHING_LADDER = (0.7, 1.4, 2.0, 2.8)  # times the data's own choice
+_WORTHWHILE = 0.99  # another smoothing must leave less of the RMS than this
+_BOTT_CELLS_PER_DISTANCE = 3
+
+
+@dataclass(eq=False)
+class Fit:
+    problem: Problem
+    method: Method
+    unknowns: Unknowns
+    ledger: Ledger
+    line: Line
+    zone_names: list[str]
+    crust_type: Array | None
+
+    @property
+    def parameters(self) -> tuple[float | Array, float]:
+        return self.unknowns.unpack(self.ledger.best_point)
+
+
+def fit_parameters(working: WorkingFile, settings: Calibration, points: Points) -> Fit:
+    depth = given_depth(settings)
+    problem = problem_of(
+        working, settings, settings.datum == "mean" if depth is None else settings.mean_depth is not None
+    )
+    types = None if settings.zones is None else read_types(settings.zones, working)
+    shares = {} if types is None else zone_shares(types, working.mesh)
+    unknowns = Unknowns(
+        contrast_of(settings, working), depth, np.array(list(shares.values())) if shares else None
+    )
+    low, high = (
+        unknowns.vector(*bound) for bound in zip(settings.contrast_range, settings.depth_range, strict=True)
+    )
+    require_points(points, len(low) + 1, "the fit")
+
+    line = depth_against_gravity(problem, points, 4 * (points.depth.mean() + problem.geometry.mean_height))
+    contrast = float(
+        np.clip(_START_CONTRAST, *settings.contrast_range)
+        if unknowns.contrast is None
+        else np.mean(unknowns.contrast)
+    )
+    start = np.clip(unknowns.vector(contrast, line.intercept(contrast)), low, high)
+    asked = method_of(settings)
+    method = settle(problem, asked, *unknowns.unpack(start))
+    area = working.mesh.window(working.study_area)
+    prepare = partial(Candidates, problem, unknowns=unknowns, points=points, area=area)
+
+    # The transforms of a candidate are too small for threads to pay.
+    total = settings.evaluations if settings.search == "annealing" else None
+    with threadpool_limits(1), progress("Searching", total) as advance:
+        candidates = prepare(method)
+        ledger = Ledger(partial(_trial, candidates), low, high, advance=advance)
+        if method.name == "regularized" and settings.search != "regression":
+            quick = ledger if settings.search == "auto" else Ledger(ledger.objective, low, high)
+            least_squares(quick, start)
+            if not asked.smoothing and asked.noise is None and not points.is_model and quick.best.accepted:
+                better = _better_smoothing(prepare, method, quick)
+                if better:
+                    method, candidates, start = better.solver.method, better, quick.best_point
+                    _restart(ledger, candidates)
+        if settings.search == "regression":
+            _regress(ledger, unknowns, line)
+        elif settings.search != "auto":
+            if (
+                method.name == "bott"
+            ):  # it has no filter to cut the grid by, so search coarsely and polish after
+                cell_km = (points.depth.mean() + problem.geometry.mean_height) / _BOTT_CELLS_PER_DISTANCE
+                _restart(ledger, prepare(method, cell_km=cell_km))
+            candidates.learning = False
+            _search_globally(ledger, settings, unknowns)
+            if method.name == "bott" and ledger.best.residuals is not None:
+                start = ledger.best_point
+                _restart(ledger, candidates)
+                least_squares(ledger, start)
+        elif ledger.best.residuals is None:
+            least_squares(ledger, start)
+    _require_acceptable(ledger, method, working)
+    return Fit(problem, method, unknowns, ledger, line, list(shares), types)
+
+
+def _trial(candidates: Candidates, vector: Array) -> Trial:
+    return Trial(*candidates.evaluate(vector))
+
+
+def _restart(ledger: Ledger, candidates: Candidates) -> None:
+    """Go on with another objective: the trace stays, but the old best no longer counts."""
+    ledger.objective, ledger.best = partial(_trial, candidates), Trial(None)
+
+
+def _better_smoothing(prepare: "partial[Candidates]", method: Method, ledger: Ledger) -> Candidates | None:
+    """Another smoothing, if one meets the points clearly better at the parameters found so far."""
+    best, to_beat = None, _WORTHWHILE * ledger.best.rms
+    for factor in _SMOOTHING_LADDER:
+        candidates = prepare(replace(method, smoothing=rounded(factor * method.smoothing)))
+        trial = _trial(candidates, ledger.best_point)
+        detail(f"Smoothing {candidates.solver.method.smoothing:g} km: RMS {trial.rms:.3f} km.")
+        if trial.rms < to_beat:
+            best, to_beat = candidates, _WORTHWHILE * trial.rms
+    return best
+
+
+def _search_globally(ledger: Ledger, settings: Calibration, unknowns: Unknowns) -> None:
+    random = np.random.default_rng(settings.seed)
+    if settings.search == "annealing":
+        anneal(
+            ledger,
+            unknowns.vector(settings.start_contrast, settings.start_depth),
+            settings.evaluations,
+            random,
+        )
+        return
+    with task_pool(settings.workers, settings.scheduler) as pool:
+        ledger.mapper = pool.map
+        if settings.search == "grid":
+            grid_search(ledger, settings.grid_nodes)
+        else:
+            weeds = Weeds(
+                settings.weeds,
+                settings.weed_generations,
+                settings.weed_exponent,
+                settings.weed_seeds,
+                settings.weed_spread,
+                settings.weed_favour == "best",
+            )
+            grow_weeds(ledger, weeds, unknowns.vector(_CONTRAST_PER_KM, 1.0), random)
+    ledger.mapper = None
+
+
+def _regress(ledger: Ledger, unknowns: Unknowns, line: Line) -> None:
+    """The line's own parameters, or if those are rejected, the nearest flatter line through the same centre."""
+    if unknowns.contrast is None:
+        own = line.contrast()
+        contrasts = np.unique(np.geomspace(np.clip(own, ledger.low[0], ledger.high[0]), ledger.high[0], 60))
+    else:
+        contrasts = np.array([np.mean(unknowns.contrast)])
+    for tried, contrast in enumerate(contrasts):
+        if ledger.one(
+            np.clip(unknowns.vector(contrast, line.intercept(contrast)), ledger.low, ledger.high)
+        ).accepted:
+            if tried:
+                warn(
+                    f"The regression's own contrast, {contrasts[0]:.0f} kg/m³, gives no acceptable Moho; it was raised until it did."
+                )
+            return
+
+
+def _require_acceptable(ledger: Ledger, method: Method, working: WorkingFile) -> None:
+    if ledger.best.accepted:
+        return
+    if ledger.best.residuals is not None and method.name == "regularized":
+        warn("Even the best parameters press the Moho against the basement over much of the study area.")
+        return
+    cause = "diverged" if ledger.best.residuals is None else "diverged or put the Moho above the basement"
+    raise ComputationError(
+        f"all {len(ledger.points)} candidates {cause}",
+        "Widen --contrast-range and --depth-range, lengthen --lowpass, or narrow --study-area.",
+        working.source,
+    )

@@ -1,0 +1,75 @@
+"""The gravity of a Moho."""
+
+from typing import Any
+
+import numpy as np
+
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.gaps import describe_gaps
+from moho_cli.ground.mesh import Array
+from moho_cli.ground.notices import notice
+from moho_cli.ground.working_file import WorkingFile
+from moho_cli.physics.geometry import Geometry
+from moho_cli.physics.parker import layer_gravity
+from moho_cli.settings.depth import MohoModel
+from moho_cli.settings.forward import Forward
+from moho_cli.stages.inputs import open_as
+from moho_cli.stages.moho_model import contrast_of, law_of
+from moho_cli.stages.observation import geometry_of
+from moho_cli.stages.stage import Outcome, stage
+from moho_cli.stages.stripping import described
+from moho_cli.stages.volume import forward_volume, is_volume
+
+_KEPT = ("moho_depth", "topography", "sediment_thickness")
+
+
+@stage(Forward)
+def forward(source: Any, settings: Forward) -> Outcome[WorkingFile]:
+    """Write `gravity`: the attraction of the layer between the Moho and its reference level."""
+    if is_volume(source):
+        return forward_volume(source, settings)
+    if settings.stations is not None or settings.csv is not None:
+        raise InputError("--stations and --csv are for 3-D models", "Leave them out for a Moho grid.", source)
+    working = open_as(source, "moho_depth", settings)
+    # What was stripped from some other gravity says nothing about this one.
+    working = working.without(
+        *(set(working.grids) - set(_KEPT)), *working.series, "gaps_filled", "point_noise_km"
+    )
+    moho = working["moho_depth"]
+    if np.isnan(moho).any():
+        raise InputError(
+            f"the Moho has {describe_gaps(np.isnan(moho), working.mesh)}",
+            "Fill them first (moho convert --fill-gaps), or cut them away with -R.",
+            working.source,
+        )
+    contrast = contrast_of(settings, working)
+    if contrast is None:
+        raise InputError(
+            "--density-contrast is missing", "Give mantle minus crust in kg/m³, or a grid of it."
+        )
+    mean = float(moho.mean(dtype=float))
+    if settings.reference_depth is None and abs(mean - (settings.mean_depth or np.inf)) > 0.01 * mean:
+        notice(f"This Moho averages {mean:.2f} km; the anomaly's mean is removed.")
+    level = settings.reference_depth or settings.mean_depth or mean
+    gravity = moho_gravity(working, geometry_of(working, settings), moho, level, contrast, settings)
+    if settings.reference_depth is None:
+        gravity -= gravity.mean(dtype=float)
+    working.attrs["gravity_kind"] = "bouguer"
+    return described(working.with_grids(gravity=gravity), "gravity")
+
+
+def moho_gravity(
+    working: WorkingFile,
+    geometry: Geometry,
+    moho: Array,
+    level: float,
+    contrast: float | Array,
+    settings: MohoModel,
+) -> Array:
+    if moho.min() < -geometry.height_range[0]:
+        raise InputError(
+            f"the Moho rises to {-moho.min():.3g} km above sea level, higher than the stations",
+            "Depths are km below sea level, positive down; for elevations add ?positive=up to the file's name.",
+            working.source,
+        )
+    return layer_gravity(geometry, moho, level, contrast, law_of(settings, max(level, float(moho.max()))))

@@ -1,0 +1,93 @@
+"""From gravity to a Moho, as `invert`, the thermal loop and the folds of `validate` all need it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from moho_cli.ground.errors import ComputationError
+from moho_cli.ground.mesh import Array
+from moho_cli.ground.notices import notice, warn
+from moho_cli.ground.points import Points
+from moho_cli.ground.working_file import WorkingFile
+from moho_cli.inversion.problem import Method, Problem, Solution
+from moho_cli.inversion.solver import Solver
+from moho_cli.inversion.tuning import settle
+from moho_cli.settings.estimate_params import EstimateParams
+from moho_cli.settings.inversion import Inversion
+from moho_cli.settings.shared import GravityInput, PointsInput
+from moho_cli.stages.estimate_params import estimate_params
+from moho_cli.stages.inversion_setup import given_depth, method_of, problem_of
+from moho_cli.stages.moho_model import contrast_of
+
+
+@dataclass(eq=False)
+class GravityMoho:
+    problem: Problem
+    method: Method
+    contrast: float | Array
+    level: float  # the mean or the reference depth
+    solver: Solver
+    solution: Solution
+    depth: Array  # on the working file's mesh
+
+
+def is_complete(settings: Inversion) -> bool:
+    return settings.density_contrast is not None and given_depth(settings) is not None
+
+
+def fit_missing(
+    working: WorkingFile, settings: Inversion, points: Points, owner: type[Inversion] = Inversion
+) -> WorkingFile:
+    """A parameter file for what the settings leave open. `owner` declares the settings that are handed on."""
+    applied = GravityInput.declarations() | PointsInput.declarations()  # to `working` and `points` already
+    values: dict[str, Any] = {
+        name: value for name, value in settings.shared_with(owner).items() if name not in applied
+    }
+    return estimate_params.run(working, EstimateParams.parse(values | {"points": points}))
+
+
+def moho_from_gravity(working: WorkingFile, settings: Inversion) -> GravityMoho:
+    contrast, level = contrast_of(settings, working), given_depth(settings)
+    assert contrast is not None and level is not None
+    problem = problem_of(working, settings, settings.mean_depth is not None)
+    asked = method_of(settings)
+    method = settle(problem, asked, contrast, level)
+    if method.smoothing != asked.smoothing:
+        notice(
+            f"Chose --smoothing {method.smoothing:g} km from {'the data' if method.noise is None else 'the noise'}."
+        )
+    if method.lowpass != asked.lowpass:
+        notice(f"Chose --lowpass {method.lowpass[0]:g}/{method.lowpass[1]:g} km from the data.")
+    solver = Solver(problem, method)
+    solution = solver.solve(solver.coarsening.average(contrast), level)
+    depth = solver.surface(solution).astype(np.float32)
+    if not np.isfinite(depth).all() or not problem.law.positive_between(0.0, float(depth.max())):
+        raise ComputationError(
+            "the Moho runs to depths where the density law leaves no contrast",
+            "Raise --density-contrast, or let it fade more slowly.",
+            working.source,
+        )
+    return GravityMoho(problem, method, contrast, level, solver, solution, depth)
+
+
+def check_against_basement(working: WorkingFile, moho: GravityMoho) -> None:
+    area = working.mesh.window(working.study_area)
+    basement = 0.0 if moho.problem.basement is None else moho.problem.basement[area]
+    crust = moho.depth[area] - basement
+    if moho.method.name == "regularized":
+        pressed = np.mean(crust < moho.method.min_crust + 1e-3)
+        if pressed > 0.02:
+            warn(
+                f"The Moho is held at --min-crust on {pressed:.0%} of the study area: the contrast or the depth is too small there."
+            )
+    elif moho.depth[area].min() < min(0.0, np.min(basement)):
+        raise ComputationError(
+            f"the Moho rises {-moho.depth[area].min():.1f} km above sea level, out of the Earth",
+            "Raise the depth or --density-contrast, or use --method regularized, which respects the basement.",
+            working.source,
+        )
+    elif crust.min() < 0:
+        warn(
+            f"The Moho is above the basement on {np.mean(crust < 0):.1%} of the study area, by up to {-crust.min():.1f} km."
+        )

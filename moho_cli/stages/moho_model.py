@@ -1,0 +1,35 @@
+"""The density contrast and its law, from the settings."""
+
+import numpy as np
+
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.mesh import Array
+from moho_cli.ground.working_file import WorkingFile
+from moho_cli.physics.density_laws import DensityLaw
+from moho_cli.settings.depth import MohoModel
+from moho_cli.stages.inputs import read_layer
+
+
+def law_of(settings: MohoModel, deepest: float) -> DensityLaw:
+    law = DensityLaw(settings.density_law, settings.density_decay, settings.density_coefficients or ())
+    if not law.positive_between(0.0, deepest):
+        raise InputError(
+            f"the {law.name} density law is not positive all the way down to {deepest:.0f} km",
+            "Check --density-decay or --density-coefficients: they are for depths in km.",
+        )
+    return law
+
+
+def contrast_of(settings: MohoModel, working: WorkingFile) -> float | Array | None:
+    """The number, or the grid on the working file's mesh."""
+    given = settings.density_contrast
+    if given is None or isinstance(given, float):
+        return given
+    contrast = read_layer(given, "density_contrast", working)
+    if contrast.min() <= 0:
+        raise InputError(
+            f"the density contrast falls to {np.min(contrast):g} kg/m³",
+            "It is mantle minus crust, so it must be positive everywhere.",
+            getattr(given, "source", given),
+        )
+    return contrast

@@ -1,0 +1,60 @@
+"""Removing the sediment's attraction."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from moho_cli.ground.constants import METRES_PER_KM
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.notices import warn
+from moho_cli.ground.working_file import WorkingFile
+from moho_cli.physics.sediment import Compaction, sediment_gravity
+from moho_cli.settings.strip_sediment import StripSediment
+from moho_cli.stages.inputs import open_gravity, read_layer
+from moho_cli.stages.observation import geometry_of, reference_densities
+from moho_cli.stages.stage import Outcome, stage
+from moho_cli.stages.stripping import described, refuse_repeat, subtract
+
+_DEEP_WATER_M = 500.0
+_NOTABLE_SHARE = 0.01
+
+
+@stage(StripSediment)
+def strip_sediment(source: Any, settings: StripSediment) -> Outcome[WorkingFile]:
+    """Subtract `sediment_effect` from the gravity, and carry `sediment_thickness` forward."""
+    working = open_gravity(source, settings)
+    refuse_repeat(working, "sediment_effect")
+    if settings.topography is not None:
+        working = working.with_grids(topography=read_layer(settings.topography, "topography", working))
+    if "topography" not in working:
+        raise InputError(
+            "the sediment lies below the seafloor, but this file carries no topography",
+            "Run strip-topography first, or give --topography.",
+            working.source,
+        )
+    thickness = read_layer(settings.sediment, "sediment_thickness", working, gaps_allowed=True)
+    unknown_at_sea = np.mean(np.isnan(thickness) & (working["topography"] < -_DEEP_WATER_M))
+    if unknown_at_sea > _NOTABLE_SHARE:
+        warn(
+            f"The sediment thickness is missing under deep water on {unknown_at_sea:.0%} of the grid; nothing is removed there."
+        )
+    thickness = np.fmax(thickness, 0)
+
+    crust, water = reference_densities(working)
+    crust = settings.crust_density or crust
+    water = water if settings.water_density is None else settings.water_density
+    density = settings.sediment_density or Compaction(
+        settings.porosity, settings.compaction, settings.grain_density, water
+    )
+    seafloor = -working["topography"] / METRES_PER_KM
+    effect = sediment_gravity(
+        geometry_of(working, settings), seafloor, thickness / METRES_PER_KM, density, crust
+    )
+    result = subtract(working, {"sediment_effect": effect}, sediment_thickness=thickness)
+    return described(
+        result,
+        "gravity",
+        "sediment_effect",
+        settings=replace(settings, crust_density=crust, water_density=water),
+    )

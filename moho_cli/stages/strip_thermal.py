@@ -1,0 +1,167 @@
+"""The thermal and pressure corrections, and Bai et al.'s (2014) loop between them and the Moho."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from moho_cli.ground.grid import Grid
+from moho_cli.ground.mesh import Array
+from moho_cli.ground.notices import detail, hushed, progress, warn
+from moho_cli.ground.points import Points
+from moho_cli.ground.record import Table
+from moho_cli.ground.resample import resample
+from moho_cli.ground.source import Source
+from moho_cli.ground.working_file import WorkingFile, is_working_file
+from moho_cli.inversion.problem import rms
+from moho_cli.settings.inversion import Calibration
+from moho_cli.settings.strip_thermal import StripThermal
+from moho_cli.stages.control_points import load_points
+from moho_cli.stages.inputs import open_gravity, open_working, read_layer
+from moho_cli.stages.inversion_setup import open_params, under_params
+from moho_cli.stages.inverting import fit_missing, is_complete, moho_from_gravity
+from moho_cli.stages.observation import geometry_of
+from moho_cli.stages.stage import Outcome, stage
+from moho_cli.stages.stripping import grid_statistics, refuse_repeat, subtract
+from moho_cli.stages.thermal_model import ThermalModel
+
+_CELL_KM = 9.0  # the field of a plate 100 km thick has nothing finer
+_SMALL_GRID = 150_000
+
+
+@stage(StripThermal)
+def strip_thermal(source: Any, settings: StripThermal) -> Outcome[WorkingFile]:
+    """Subtract `thermal_effect` and perhaps `pressure_effect`; write `stretching_factor` and `thermal_age`."""
+    working = open_gravity(source, settings)
+    refuse_repeat(working, "thermal_effect")
+    age = read_layer(settings.age, "ocean_age", working, gaps_allowed=True)
+    points = None if settings.points is None else load_points(settings, working)
+    asked = settings
+    if settings.params is not None:
+        params = open_params(settings.params)
+        settings = under_params(settings, params, working)
+        if points is not None:  # refit what that file fitted, under its settings
+            settings = _refitting(settings, asked, params)
+    guess = None if settings.moho is None else _first_guess(settings.moho, working)
+    geometry_of(working, settings)
+
+    coarse = _coarsened(working.with_grids(ocean_age=age, **({} if guess is None else {"moho_depth": guess})))
+    model = ThermalModel(coarse, settings)
+    moho, rounds = _loop(coarse, model, settings, points) if settings.loops else (coarse["moho_depth"], [])
+
+    def refined(values: Array, smooth: bool = False) -> Array:
+        return resample(Grid(coarse.mesh, values), working.mesh, smooth=smooth).values
+
+    effects = {name: refined(effect, smooth=True) for name, effect in model.effects(moho).items()}
+    thinning, thermal_age = (refined(values) for values in model.history(moho))
+    ocean = np.isfinite(age)
+    stretching = np.where(ocean, np.nan, 1 / np.maximum(thinning, 1e-2))
+    result = subtract(
+        working,
+        effects,
+        stretching_factor=stretching,
+        thermal_age=np.where(ocean, age, thermal_age),
+        ocean_age=age,
+    )
+    if guess is not None:
+        result.grids["first_guess"] = guess
+    summary, table = grid_statistics(result, "gravity", *effects)
+    tables = [table]
+    if rounds:
+        result.add_series(
+            "loop_change", "loop_step", [each["change_km"] for each in rounds], "RMS change of the Moho", "km"
+        )
+        summary |= {"rounds": rounds, "points_are_model": None if points is None else points.is_model}
+        tables.append(_rounds_table(rounds))
+    return Outcome(
+        result, summary, tables, settings=replace(asked, method=settings.method) if asked.params else asked
+    )
+
+
+def _refitting(settings: StripThermal, asked: StripThermal, params: WorkingFile) -> StripThermal:
+    earlier = params.records[-1].settings
+    freed = {
+        name
+        for name in ("density_contrast", "mean_depth", "reference_depth")
+        if name not in earlier and name not in asked.given
+    }
+    carried = {
+        name: earlier[name] for name in ("datum", "contrast_range", "depth_range") if name not in asked.given
+    }
+    if "zones" in earlier and asked.zones is None:
+        carried["zones"] = params.grid("crust_type")
+    values = dict(settings.parse_one(name, value) for name, value in carried.items())
+    return replace(settings, **dict.fromkeys(freed), **values, given=(settings.given - freed) | set(values))
+
+
+def _first_guess(source: Any, working: WorkingFile) -> Array:
+    """The guess on this mesh. How it was inverted joins the record, so that `validate` can redo it."""
+    if isinstance(source, WorkingFile) or (isinstance(source, Source) and is_working_file(source.path)):
+        records = open_working(source).records
+        working.records += [
+            record
+            for record in records
+            if record.stage in ("estimate-params", "invert") and record not in working.records
+        ]
+    return read_layer(source, "moho_depth", working)
+
+
+def _coarsened(working: WorkingFile) -> WorkingFile:
+    mesh = working.mesh
+    if mesh.shape[0] * mesh.shape[1] <= _SMALL_GRID:
+        return working
+    rows, columns = (
+        min(nodes, max(64, round(size / _CELL_KM)))
+        for nodes, size in zip(mesh.shape, mesh.size_km[::-1], strict=True)
+    )
+    coarse = mesh.with_shape((rows, columns))
+    needed = {"gravity", "topography", "sediment_thickness", "ocean_age", "moho_depth"} & set(working.grids)
+    grids = {name: resample(working.grid(name), coarse).values for name in sorted(needed)}
+    return replace(working.without(*working.grids), mesh=coarse).with_grids(**grids)
+
+
+def _loop(
+    working: WorkingFile, model: ThermalModel, settings: StripThermal, points: Points | None
+) -> tuple[Array, list[dict[str, Any]]]:
+    """The Moho that agrees with its own correction, and a line for each round."""
+
+    def invert(effects: dict[str, Array]) -> tuple[Array, dict[str, Any]]:
+        nonlocal settings
+        corrected, used, fitted = subtract(working, effects), settings, {}
+        with hushed():
+            if points is not None and not is_complete(settings):
+                params = fit_missing(corrected, settings, points, Calibration)
+                used, fitted = under_params(settings, params, corrected), {"rms_km": params.summary["rms_km"]}
+            moho = moho_from_gravity(corrected, used)
+        # The wavelengths stay as first chosen, or their steps would keep the loop from settling.
+        chosen = {name: value for name in ("smoothing", "lowpass") if (value := getattr(moho.method, name))}
+        settings = replace(settings, **chosen, given=settings.given | set(chosen))
+        return moho.depth, {
+            "density_contrast": float(np.mean(moho.contrast)),
+            "depth_km": moho.level,
+        } | fitted
+
+    moho = working["moho_depth"] if settings.moho is not None else invert({})[0]
+    area, rounds = working.mesh.window(working.study_area), []
+    with progress("Thermal loop", None) as advance:
+        for _ in range(settings.rounds):
+            updated, figures = invert(model.effects(moho))
+            rounds.append({"change_km": rms((updated - moho)[area])} | figures)
+            moho = updated
+            detail(f"Round {len(rounds)}: the Moho moved {rounds[-1]['change_km']:.3f} km.")
+            advance(1)
+            if rounds[-1]["change_km"] < settings.round_tolerance:
+                return moho, rounds
+    warn(
+        f"The Moho still moved {rounds[-1]['change_km']:.2f} km in the last of {settings.rounds} rounds; raise --rounds."
+    )
+    return moho, rounds
+
+
+def _rounds_table(rounds: list[dict[str, Any]]) -> Table:
+    header = ["Round", "Moho change (km)", "Contrast (kg/m³)", "Depth (km)", "In-sample RMS (km)"]
+    rows = [
+        [str(number), *(f"{value:.2f}" for value in each.values())]
+        for number, each in enumerate(rounds, start=1)
+    ]
+    return Table("The loop between correction and inversion", header[: len(rows[0])], rows)

@@ -1,0 +1,102 @@
+"""The papers' test models, with their gravity."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from moho_cli.formats.csv_text import csv_text
+from moho_cli.ground.constants import METRES_PER_KM
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.mesh import Mesh
+from moho_cli.ground.working_file import WorkingFile
+from moho_cli.physics import synthetic_mohos as models
+from moho_cli.settings.synthetic import Synthetic
+from moho_cli.stages.forward import moho_gravity
+from moho_cli.stages.inputs import open_as
+from moho_cli.stages.moho_model import contrast_of
+from moho_cli.stages.observation import geometry_of
+from moho_cli.stages.stage import Outcome, stage
+from moho_cli.stages.stripping import grid_statistics
+from moho_cli.stages.volume import pyramid_model
+
+_MOHO_ONLY = (
+    "density_contrast",
+    "reference_depth",
+    "density_decay",
+    "region",
+    "spacing",
+    "height",
+    "points_output",
+)
+
+
+@stage(Synthetic)
+def synthetic(model: Any, settings: Synthetic) -> Outcome[WorkingFile]:
+    """Write `gravity`, and the true `moho_depth` or the 3-D density that causes it."""
+    if (model == "airy") != (settings.topography is not None):
+        raise InputError("the airy model, and only that, is made from --topography", "Give both or neither.")
+    random = np.random.default_rng(settings.seed)
+    if model == "pyramid":
+        if unused := sorted(settings.given & set(_MOHO_ONLY)):
+            raise InputError(f"the pyramid takes no --{unused[0].replace('_', '-')}", "Leave it out.")
+        working, truth = pyramid_model(), {}
+    else:
+        working, truth = _moho_model(model, settings)
+    working = working.with_grids(
+        gravity=working["gravity"] + settings.noise * random.normal(size=working.mesh.shape)
+    )
+    summary, table = grid_statistics(
+        working, *(name for name in ("gravity", "moho_depth") if name in working)
+    )
+    texts = {"points_output": _control_points(working, settings, random)} if settings.points_output else {}
+    return Outcome(working, truth | summary, [table], texts)
+
+
+def _moho_model(model: str, settings: Synthetic) -> tuple[WorkingFile, dict[str, float]]:
+    if model == "airy":
+        working = open_as(settings.topography, "topography", settings)
+        level, contrast = settings.reference_depth or models.AIRY_DEPTH, models.AIRY_CONTRAST
+    else:
+        mesh = Mesh(np.arange(200.0), np.arange(200.0), "km")
+        blank = WorkingFile(mesh).with_grids(gravity=np.zeros(mesh.shape))
+        working, settings = (
+            open_as(blank, "gravity", settings),
+            replace(settings, edges=settings.edges or "flat"),
+        )
+        level, contrast = settings.reference_depth or models.TWO_BUMPS_DEPTH, models.TWO_BUMPS_CONTRAST
+    given = contrast_of(settings, working)
+    density = contrast if given is None else given
+    if model == "airy":
+        moho = models.airy_moho(working["topography"] / METRES_PER_KM, level, density)
+        if np.isnan(moho).any():
+            raise InputError(
+                "the topography has gaps", "Fill them first (moho convert --fill-gaps).", working.source
+            )
+    else:
+        moho = models.two_bumps(working.mesh, level)
+    # The stations stay on one level: the model has no terrain, and its Moho may cross a trench's floor.
+    working = working.without(*working.grids, *working.series)
+    gravity = moho_gravity(working, geometry_of(working, settings), moho, level, density, settings)
+    working.attrs["gravity_kind"] = "bouguer"
+    truth = {
+        "density_contrast": float(np.mean(density)),
+        "reference_depth": level,
+        "mean_depth": float(moho.mean(dtype=float)),
+    }
+    return working.with_grids(gravity=gravity, moho_depth=moho), truth
+
+
+def _control_points(working: WorkingFile, settings: Synthetic, random: np.random.Generator) -> str:
+    area = working.grid("moho_depth").cut(working.mesh.window(working.study_area))
+    if settings.sample > area.values.size:
+        raise InputError(
+            f"--sample {settings.sample} is more than the {area.values.size} nodes", "Ask for fewer."
+        )
+    row, column = np.unravel_index(
+        random.choice(area.values.size, settings.sample, replace=False), area.values.shape
+    )
+    depth = area.values[row, column] + settings.point_noise * random.normal(size=settings.sample)
+    header = ["lon", "lat"] if working.mesh.geographic else ["x", "y"]
+    rows = np.column_stack([area.mesh.x[column], area.mesh.y[row], depth.round(4)]).round(8).tolist()
+    return csv_text([*header, "moho_depth_km"], rows)

@@ -1,0 +1,131 @@
+"""Separating gravity by scale, and the depth of each scale's sources."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.notices import notice
+from moho_cli.ground.record import Table
+from moho_cli.ground.working_file import WorkingFile
+from moho_cli.physics import wavelets
+from moho_cli.physics.spectra import RadialSpectrum, radial_spectrum, source_distance
+from moho_cli.settings.wavelet_separate import WaveletSeparate
+from moho_cli.stages.inputs import masked, open_gravity, whole_gravity
+from moho_cli.stages.stage import Outcome, stage
+from moho_cli.stages.stripping import refuse_repeat, subtract
+
+_FEWEST_RINGS = 4
+_SHALLOW_SHARE = 0.75  # of the expected depth: a detail from above this is the crust's
+_FAINT_AT_DEPTH = 0.02  # a Moho's waves weakened further than this are lost in any real data
+
+
+@stage(WaveletSeparate)
+def wavelet_separate(source: Any, settings: WaveletSeparate) -> Outcome[WorkingFile]:
+    """Write the kept approximation as `gravity`, the details `D1`… and the last approximation."""
+    if settings.wavelet not in wavelets.known_wavelets():
+        raise InputError(
+            f"unknown wavelet '{settings.wavelet}'", "Name a discrete one, such as coif3, db4 or sym8."
+        )
+    working = open_gravity(source, settings)
+    refuse_repeat(working, "wavelet_effect")
+    gravity = whole_gravity(working)
+    split = (
+        wavelets.stationary_approximations
+        if settings.transform == "stationary"
+        else wavelets.decimated_approximations
+    )
+    parts, coarser = {}, gravity
+    for level, approximation in enumerate(split(gravity, settings.wavelet, settings.levels), start=1):
+        parts[f"D{level}"], coarser = (coarser - approximation).astype(np.float32), approximation
+    spectrum = radial_spectrum(gravity, working.mesh)
+    levels, fits = _describe_levels(working, spectrum, settings.levels)
+    keep = (
+        _deep_enough(levels, settings.expected_depth, working.height)
+        if settings.keep == "auto"
+        else int(settings.keep[1:])
+    )
+
+    removed = sum((parts[f"D{level}"] for level in range(1, keep + 1)), np.zeros(gravity.shape, np.float32))
+    parts[f"A{settings.levels}"] = coarser.astype(np.float32)
+    result = subtract(
+        working, {"wavelet_effect": removed}, **{name: masked(part, working) for name, part in parts.items()}
+    )
+    names = [level["name"] for level in levels]
+    result.add_series("spectrum_wavenumber", "spectrum_bin", spectrum.wavenumber, "cycles per km", "km-1")
+    result.add_series("spectrum_name", "spectrum_part", names, "wavelet detail")
+    depths = [level["source_depth_km"] for level in levels]
+    result.add_series("spectrum_depth", "spectrum_part", depths, "source depth below sea level", "km")
+    both = ("spectrum_part", "spectrum_bin")
+    result.add_series(
+        "spectrum_log_power",
+        both,
+        [np.log(spectrum.power + 1e-300)] * len(levels),
+        "ln power of the input",
+        "1",
+    )
+    result.add_series("spectrum_fit", both, fits, "line fitted in the detail's band", "1")
+    summary = {"keep": f"A{keep}", "levels": levels}
+    return Outcome(result, summary, [_table(levels, keep)], settings=replace(settings, keep=f"A{keep}"))
+
+
+def _describe_levels(
+    working: WorkingFile, spectrum: RadialSpectrum, count: int
+) -> tuple[list[dict[str, Any]], list[Any]]:
+    """The slope is the input's, inside each detail's band: a detail's own spectrum is bent by its filter."""
+    levels, fits = [], []
+    for level in range(1, count + 1):
+        shortest, longest = wavelets.level_band(level, math.sqrt(math.prod(working.mesh.spacing_km)))
+        band = (spectrum.wavenumber >= 1 / longest) & (spectrum.wavenumber <= 1 / shortest)
+        if band.any():  # the longest bands hold only a ring or two, so borrow the next ones
+            band[np.argmax(band) :][:_FEWEST_RINGS] = True
+        distance, fit = source_distance(spectrum, band)
+        levels.append(
+            {
+                "name": f"D{level}",
+                "shortest_km": shortest,
+                "longest_km": longest,
+                "source_depth_km": distance - working.height,
+            }
+        )
+        fits.append(fit)
+    return levels, fits
+
+
+def _deep_enough(levels: list[dict[str, Any]], expected_depth: float, height: float) -> int:
+    """How many details lie above the first one that can come from the Moho."""
+    shortest_from_moho = 2 * np.pi * (expected_depth + height) / -math.log(_FAINT_AT_DEPTH)
+    for keep, level in enumerate(levels):
+        deep = level["source_depth_km"] >= _SHALLOW_SHARE * expected_depth
+        if (deep and level["longest_km"] > shortest_from_moho) or level[
+            "shortest_km"
+        ] > 2 * shortest_from_moho:
+            break
+    else:
+        keep = len(levels)
+    notice(f"Keeping A{keep}: shorter waves come from above a Moho at about {expected_depth:g} km.")
+    return keep
+
+
+def _table(levels: list[dict[str, Any]], keep: int) -> Table:
+    rows = [
+        [
+            level["name"],
+            f"{level['shortest_km']:.1f}",
+            f"{level['longest_km']:.1f}",
+            "-" if math.isnan(level["source_depth_km"]) else f"{level['source_depth_km']:.1f}",
+            "removed" if index < keep else "kept",
+        ]
+        for index, level in enumerate(levels)
+    ]
+    header = ["Detail", "From (km)", "To (km)", "Source depth (km)", ""]
+    return Table(
+        f"Wavelengths and source depths; gravity is now A{keep}",
+        header,
+        rows,
+        "A depth above sea level marks noise or interpolation, not a source."
+        if any(level["source_depth_km"] < 0 for level in levels)
+        else "",
+    )
