@@ -5,12 +5,14 @@ import logging
 import operator
 import os
 import pickle
+import socket
 import time
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 from moho_cli.ground.errors import ComputationError, InputError
 from moho_cli.ground.notices import notice
@@ -18,15 +20,17 @@ from moho_cli.ground.source import require_file
 from moho_cli.ground.tasks import Parcel, pack
 
 _CONNECT_SECONDS = 4
+_DEFAULT_PORT = 8786
 _POLL_SECONDS = 2
 _WAIT_VARIABLE = "MOHO_WORKER_WAIT"
 _WAIT_SECONDS = 60
+_NOISY_LOGS = ("distributed", "distributed.client")  # with tracebacks for what is reported here in a line
 
 
 def scheduler_address(scheduler: str) -> str:
     """`tcp://host:port`, `host:port`, or the address in a scheduler file."""
     path = Path(os.path.expanduser(scheduler))  # noqa: PTH111  (Path's own raises on an unknown user)
-    if is_address(scheduler):
+    if _is_address(scheduler):
         return scheduler
     require_file(path)  # Dask would wait for ever for the file to appear
     try:
@@ -40,9 +44,24 @@ def scheduler_address(scheduler: str) -> str:
         ) from None
 
 
-def is_address(scheduler: str) -> bool:
+def _is_address(scheduler: str) -> bool:
     host, _, port = scheduler.rpartition(":")
     return "://" in scheduler or (bool(host) and port.isdecimal())
+
+
+def _answers(address: str) -> bool:
+    """A scheduler speaks first. Dask's client would wait for ever on a port where something else listens."""
+    try:
+        parts = urlsplit(address if "://" in address else f"tcp://{address}")
+        if parts.scheme not in ("tcp", "tls"):
+            return parts.scheme in ("ws", "wss", "ucx", "ucxx", "inproc")  # left to Dask
+        with socket.create_connection(
+            (parts.hostname, parts.port or _DEFAULT_PORT), _CONNECT_SECONDS
+        ) as link:
+            # Its first message starts with a 64-bit length, which no text greeting resembles.
+            return parts.scheme == "tls" or b"\0" in link.recv(8)
+    except (OSError, ValueError):
+        return False
 
 
 class DaskWorkers:
@@ -54,20 +73,19 @@ class DaskWorkers:
             raise InputError(
                 "--scheduler needs Dask", "Install it with: pip install 'moho-cli[dask]'"
             ) from None
+        if not _answers(self._address):
+            raise self._unreachable()
         self._shipped: tuple[str, Any] = ("", None)
         with ExitStack() as cleanup:
-            log = logging.getLogger("distributed")  # it logs tracebacks for what is reported here in a line
-            cleanup.callback(log.setLevel, log.level)
-            log.setLevel(logging.CRITICAL)
+            for log in map(logging.getLogger, _NOISY_LOGS):
+                cleanup.callback(log.setLevel, log.level)
+                log.setLevel(logging.CRITICAL)
             try:
                 self._client = distributed.Client(
                     self._address, timeout=_CONNECT_SECONDS, set_as_default=False
                 )
             except (OSError, ValueError, RuntimeError, AssertionError, TypeError):
-                raise InputError(
-                    f"no Dask scheduler answers at {self._address}",
-                    "Check that it is running and that this machine can reach it, or use --workers.",
-                ) from None
+                raise self._unreachable() from None
             cleanup.callback(self._disconnect)
             threads = self._await_workers()
             self._cleanup = cleanup.pop_all()
@@ -128,6 +146,12 @@ class DaskWorkers:
             return list(self._client.nthreads().values())
         except (OSError, AttributeError):  # a client that has lost its scheduler drops the attribute
             raise self._lost() from None
+
+    def _unreachable(self) -> InputError:
+        return InputError(
+            f"no Dask scheduler answers at {self._address}",
+            "Check that it is running and that this machine can reach it, or use --workers.",
+        )
 
     def _lost(self) -> ComputationError:
         return ComputationError(

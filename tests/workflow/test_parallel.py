@@ -95,11 +95,14 @@ def test_a_scheduler_is_found_by_its_address_too(cluster):
         assert pool.map(abs, [-3]) == [3]
 
 
-def test_an_unreachable_scheduler_is_an_input_error(monkeypatch):
+@pytest.mark.parametrize("silent_listener", [False, True])
+def test_an_unreachable_scheduler_is_an_input_error(monkeypatch, silent_listener):
     pytest.importorskip("distributed")
     monkeypatch.setattr("moho_cli.ground.dask_workers._CONNECT_SECONDS", 0.3)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
+        if silent_listener:
+            unused.listen()
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
         with (
             pytest.raises(InputError, match=f"no Dask scheduler answers at {address}"),
