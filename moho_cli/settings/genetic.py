@@ -7,7 +7,6 @@ from moho_cli.settings.kinds import (
     FLAG,
     NOT_NEGATIVE,
     NUMBER,
-    POSITIVE,
     Choice,
     Density,
     Integer,
@@ -39,14 +38,13 @@ class GeneticSearch(Settings):
         "Genetic: parts searched on their own first; 1 for a single search. Default: one per 15 × 15 columns.",
     )
     cell_size: float | None = setting(
-        POSITIVE, "Genetic: width of a column. Default: the data's spacing, up to 6,000 columns.", unit="km"
+        Number(0.001),
+        "Genetic: width of a column. Default: the data's spacing, up to 6,000 columns.",
+        unit="km",
     )
     layer_thickness: float | None = setting(
-        POSITIVE, "Genetic: height of a cell. Default: its width, at most 2 km.", unit="km"
-    )
-    depth_range: tuple[float, ...] | None = setting(
-        Numbers(LEVEL, "TOP/BOTTOM", order=1),
-        "Genetic: the depths searched. Default: around the Moho's datum, 0/34 for density, 12 cells for a body.",
+        Number(0.001),
+        "Genetic: height of a cell. Default: 2 km, or less for narrow cells and for a Moho on wide ones.",
         unit="km",
     )
     compactness: float = setting(
@@ -57,6 +55,11 @@ class GeneticSearch(Settings):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class GeneticOptions(GeneticSearch):
+    depth_range: tuple[float, ...] | None = setting(
+        Numbers(LEVEL, "TOP/BOTTOM", order=1),
+        "Genetic: the depths searched. Default: around the Moho's datum, 0/34 for density, 12 cells for a body.",
+        unit="km",
+    )
     density_change: float = setting(
         Density(), "Genetic: largest change either way, for --model density.", 100.0, unit="kg/m³"
     )

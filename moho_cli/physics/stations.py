@@ -1,0 +1,116 @@
+"""Where gravity is wanted, and how to interpolate there from values on planes."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from moho_cli.ground.mesh import Array, Mesh
+
+Weights = tuple[Array, Array]  # [position, neighbour]: which nodes, and how much of each
+
+_STRETCH_STEP = 0.08  # between bands of latitude; interpolating across it errs by about 0.1%
+_LEVEL_STEP = 0.1  # of the distance to the sources
+_MOST_BANDS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Stations:
+    """Positions in km from the centre of a model's first column, x as at its middle latitude."""
+
+    x: Array
+    y: Array
+    depth: Array  # below sea level, so negative in the air
+    stretch: Array  # true length of a km of x at the station's latitude
+    curved: bool = False
+
+    @classmethod
+    def over(cls, mesh: Mesh, x: ArrayLike, y: ArrayLike, height: ArrayLike, *, curved: bool) -> "Stations":
+        """From coordinates in the mesh's own unit."""
+        east, north, up = (np.ravel(part) for part in np.broadcast_arrays(mesh.wrap(x), y, height))
+        curved = curved and mesh.geographic
+        middle = math.radians((mesh.y[0] + mesh.y[-1]) / 2)
+        stretch = np.cos(np.radians(north)) / math.cos(middle) if curved else np.ones(len(east))
+        return cls(
+            (east - mesh.x[0]) / mesh.dx * mesh.spacing_km[0],
+            (north - mesh.y[0]) / mesh.dy * mesh.spacing_km[1],
+            -up.astype(float),
+            np.maximum(stretch, 0.02),  # a pole has no width at all
+            curved,
+        )
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def select(self, keep: Array) -> "Stations":
+        return Stations(self.x[keep], self.y[keep], self.depth[keep], self.stretch[keep], self.curved)
+
+    def moved(self, east: float, north: float) -> "Stations":
+        return Stations(self.x + east, self.y + north, self.depth, self.stretch, self.curved)
+
+    def spanning(self, x: Array, y: Array) -> "Stations":
+        """A few stations with these distinct coordinates, and the same bands and levels as this set."""
+        ends = [self.depth.min(), self.depth.max()], [self.stretch.min(), self.stretch.max()]
+        east, north, depth, stretch = (np.resize(part, max(len(x), len(y), 2)) for part in (x, y, *ends))
+        return Stations(east, north, depth, stretch, self.curved)
+
+    def bands(self) -> Array:
+        """The stretches at which to solve."""
+        low, high = self.stretch.min(), self.stretch.max()
+        steps = math.log(high / low) / _STRETCH_STEP
+        if steps < 0.25:
+            return np.array([math.sqrt(low * high)])
+        return np.geomspace(low, high, min(math.ceil(steps) + 1, _MOST_BANDS))
+
+    def levels(self, faces: Array, width: float, most: int) -> Array:
+        """The depths at which to solve over cells `width` wide: closer near them, and at faces, where gravity bends."""
+        low, high = self.depth.min(), self.depth.max()
+        near = 0.4 * width
+
+        def remoteness(depth: Array) -> Array:
+            above = (faces[0] - depth) / near
+            return np.where(above > 0, np.log1p(np.abs(above)), above) / _LEVEL_STEP
+
+        depths = np.linspace(low, high, 1000)
+        rank = -remoteness(depths)
+        if np.ptp(rank) < 0.01:
+            return np.array([(low + high) / 2])
+        count = min(math.ceil(np.ptp(rank)) + 1, most)
+        levels = np.interp(np.linspace(rank[0], rank[-1], count), rank, depths)
+        for face in faces[(faces > low + 0.01 * near) & (faces < high - 0.01 * near)] if count > 2 else ():
+            levels[1 + np.abs(levels[1:-1] - face).argmin()] = face
+        return np.unique(levels)
+
+
+def linear_weights(nodes: Array, positions: Array) -> Weights:
+    if len(nodes) == 1:
+        return np.zeros((len(positions), 1), dtype=int), np.ones((len(positions), 1))
+    index = np.interp(positions, nodes, np.arange(len(nodes)))
+    below = np.minimum(index.astype(int), len(nodes) - 2)
+    return np.c_[below, below + 1], np.c_[below + 1 - index, index - below]
+
+
+def cubic_weights(index: Array, count: int) -> Weights:
+    """Catmull-Rom weights at fractional node numbers."""
+    index = np.clip(np.round(index, 6), 0, count - 1)
+    below = index.astype(int)
+    powers = (index - below)[:, None] ** np.arange(4)
+    spline = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]) / 2
+    return np.clip(below[:, None] + np.arange(-1, 3), 0, count - 1), powers @ spline
+
+
+def sampler(shape: tuple[int, ...], *axes: Weights) -> Any:
+    """The sparse matrix that takes a flattened array of `shape` to the positions."""
+    from scipy.sparse import csr_array
+
+    count = len(axes[0][0])
+    nodes, weights = np.zeros((count, 1), dtype=int), np.ones((count, 1))
+    for size, (index, share) in zip(shape, axes, strict=True):
+        nodes = (nodes[:, :, None] * size + index[:, None]).reshape(count, -1)
+        weights = (weights[:, :, None] * share[:, None]).reshape(count, -1)
+    rows = np.arange(count + 1) * nodes.shape[1]
+    matrix = csr_array((weights.ravel(), nodes.ravel(), rows), shape=(count, math.prod(shape)))
+    matrix.eliminate_zeros()
+    return matrix

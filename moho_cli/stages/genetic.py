@@ -1,0 +1,253 @@
+"""`invert --method genetic`: a Moho, density changes or a body, by the method of Zhang et al. (2004)."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from moho_cli.ground.constants import SLAB_GRAVITY
+from moho_cli.ground.errors import ComputationError, InputError
+from moho_cli.ground.mesh import Array
+from moho_cli.ground.notices import notice, warn
+from moho_cli.ground.parallel import task_pool
+from moho_cli.ground.record import Table
+from moho_cli.ground.volume import Volume
+from moho_cli.ground.working_file import WorkingFile
+from moho_cli.inversion.genetic_body import Body
+from moho_cli.inversion.genetic_fields import DensityChanges, MohoSurface
+from moho_cli.inversion.genetic_search import Model, Result, Survey, rms, search
+from moho_cli.settings.base import flag_name
+from moho_cli.settings.depth import MohoModel
+from moho_cli.settings.invert import Invert
+from moho_cli.stages.genetic_setup import (
+    Site,
+    even_faces,
+    layer_thickness,
+    mean_height,
+    moho_surface,
+    open_site,
+    plan_of,
+)
+from moho_cli.stages.inputs import masked
+from moho_cli.stages.inversion_setup import open_params
+from moho_cli.stages.moho_model import contrast_of, law_of
+from moho_cli.stages.stage import Outcome
+from moho_cli.stages.station_input import to_grid
+from moho_cli.stages.stripping import grid_statistics
+from moho_cli.stages.volume import keep_volume, volume_gravity
+
+_MOST_COLUMNS = 6000
+_EXACT = 4e-4  # of the peak: the stored responses' own error, below which a better fit means nothing
+_RISE_KM, _ROOT_KM = 30.0, 36.0  # the least range searched around the datum; the paper looks from 34 to 70 km
+_CRUST_KM = (0.0, 34.0)
+_BODY_LAYERS = 12
+_OF_OTHER_METHODS = ("lowpass", "smoothing", "step", "iterations", "tolerance", "prior", "points", "ensemble")
+_OF_OTHER_MODELS = {
+    "moho": ("density_change", "light_body"),
+    "density": (*MohoModel.declarations(), "params", "light_body"),
+    "body": (*(name for name in MohoModel.declarations() if name != "density_contrast"), "density_change"),
+}
+
+
+def invert_genetic(source: Any, settings: Invert) -> Outcome[WorkingFile]:
+    for name in (*_OF_OTHER_METHODS, *_OF_OTHER_MODELS[settings.model]):
+        if name in settings.given:
+            warn(f"{flag_name(name)} has no effect on a genetic search for a {settings.model} model.")
+    site = open_site(source, settings, _MOST_COLUMNS)
+    survey = site.survey()
+    if settings.model == "moho":
+        settings = _under_params(settings, site.working)
+        if settings.mean_depth is not None:
+            survey = replace(survey, gravity=survey.gravity - survey.gravity.mean(), free_level=True)
+    model = {"moho": _moho, "density": _density, "body": _body}[settings.model](site, survey, settings)
+    plan = plan_of(settings, max(settings.noise or 0.0, _EXACT * float(np.abs(survey.gravity).max())))
+    with task_pool(settings.workers, settings.scheduler) as pool:
+        result = search(model, survey, plan, pool)
+    return _outcome(site, survey, model, result, settings)
+
+
+def _under_params(settings: Invert, working: WorkingFile) -> Invert:
+    """Of a fit by another method, only the Moho's contrast and datum carry over."""
+    if settings.params is None:
+        return settings
+    params = open_params(settings.params)
+    record = params.records[-1]
+    fitted = {
+        name: record.summary.get(name) or record.settings.get(name) for name in MohoModel.declarations()
+    }
+    if "density_contrast" in params.grids:
+        fitted["density_contrast"] = params.grid("density_contrast")
+    for group in (
+        ("density_contrast",),
+        ("mean_depth", "reference_depth"),
+        ("density_law", "density_decay", "density_coefficients"),
+    ):
+        if not settings.given & set(group):
+            settings = replace(
+                settings,
+                **dict(Invert.parse_one(name, fitted[name]) for name in group if fitted[name] is not None),
+            )
+    notice(f"Taking the contrast and depth that were fitted with --method {record.summary['method']}.")
+    working.records.append(record)
+    return settings
+
+
+def _moho(site: Site, survey: Survey, settings: Invert) -> Model:
+    contrast, datum = contrast_of(settings, site.working), settings.mean_depth or settings.reference_depth
+    if contrast is None or datum is None:
+        raise InputError(
+            "the density contrast and a depth are needed",
+            "Give --density-contrast with --reference-depth or --mean-depth, or --params; misfit-map helps to choose.",
+        )
+    if settings.depth_range:
+        top, bottom = settings.depth_range
+    else:
+        layer = layer_thickness(site, settings)
+        slab = 1.5 * survey.gravity / (SLAB_GRAVITY * float(np.mean(contrast)))
+        top = datum - layer * (min(max(_RISE_KM, slab.max()), max(datum - 1, 0)) // layer)
+        bottom = datum + layer * np.ceil(min(max(_ROOT_KM, -slab.min()), 150) / layer)
+    if not 0 <= top <= datum <= bottom or (settings.mean_depth and datum in (top, bottom)):
+        raise InputError(
+            f"the depths {top:g} to {bottom:g} km do not surround the datum, {datum:g} km, below sea level",
+            "Change --depth-range; with --reference-depth, the datum may be one of its ends.",
+        )
+    model = moho_surface(
+        site, settings, (top, datum, bottom), contrast, law_of(settings, bottom), settings.min_crust
+    )
+    return replace(model, keep_mean=settings.mean_depth is not None)
+
+
+def _density(site: Site, survey: Survey, settings: Invert) -> Model:
+    faces = even_faces(site, settings, *(settings.depth_range or _CRUST_KM))
+    return DensityChanges(
+        site.columns.shape, site.columns.spacing_km, faces, settings.density_change, mean_height(site)
+    )
+
+
+def _body(site: Site, survey: Survey, settings: Invert) -> Model:
+    if not isinstance(settings.density_contrast, float):
+        raise InputError("a body needs its density contrast, as one number", "Give --density-contrast.")
+    faces = even_faces(
+        site, settings, *(settings.depth_range or (0.0, _BODY_LAYERS * layer_thickness(site, settings)))
+    )
+    contrast = settings.density_contrast * (-1 if settings.light_body else 1)
+    return Body(site.columns.shape, site.columns.spacing_km, faces, contrast)
+
+
+def _outcome(
+    site: Site, survey: Survey, model: Model, result: Result, settings: Invert
+) -> Outcome[WorkingFile]:
+    """The winner's residual comes from a full solve at every station, not from the stored responses."""
+    volume = Volume(site.columns, model.faces, model.density(result.genes[0]))
+    observed = site.observed()
+    residual = observed.gravity - volume_gravity(volume, observed.stations, observed.mirror)
+    if survey.free_level:
+        residual -= np.nanmean(residual)
+    grids = _maps(site, model, result.genes[0], volume)
+    first = next(iter(grids))
+    mesh = site.working.mesh
+    on_grid = to_grid(site.table, residual, mesh) if site.table else residual.reshape(mesh.shape)
+    working = site.working.with_grids(**{name: masked(grid, site.working) for name, grid in grids.items()})
+    working = working.with_grids(**{first: working[first]}, gravity_residual=on_grid)
+    _add_series(working, site, result, residual)
+    if not isinstance(model, MohoSurface):
+        keep_volume(working, volume)
+        working.grid_attrs[first] = _ATTRIBUTES[first]
+
+    x, y = (site.table.x, site.table.y) if site.table else np.meshgrid(mesh.x, mesh.y)
+    inside = mesh.contains(x, y, working.study_area or mesh.extent(0.501)).ravel() & ~np.isnan(residual)
+    if not inside.any():
+        raise InputError("there is no gravity inside the study area", "Widen --study-area.", working.source)
+    figures = _figures(model, result, residual[inside], volume, settings)
+    if result.history[-1] > max(0.5 * rms(survey.gravity), 1.2 * (settings.noise or 0.0)):
+        warn(
+            f"The model explains little: it leaves {result.history[-1]:.3g} of {rms(survey.gravity):.3g} mGal RMS."
+        )
+    statistics, table = grid_statistics(working, *grids, "gravity_residual")
+    rows = [
+        [name.replace("_", " "), f"{value:.6g}" if isinstance(value, float) else str(value)]
+        for name, value in figures.items()
+    ]
+    return Outcome(
+        working,
+        figures | statistics,
+        [Table("Genetic search", ["Figure", "Value"], rows), table],
+        settings=settings,
+    )
+
+
+_ATTRIBUTES = {
+    "body_thickness": {"units": "km", "long_name": "thickness of the body"},
+    "mean_density_change": {"units": "kg m-3", "long_name": "density change, averaged over depth"},
+}
+
+
+def _maps(site: Site, model: Model, best: Array, volume: Volume) -> dict[str, Array]:
+    nodes = site.column_of_nodes()
+    if isinstance(model, DensityChanges):
+        return {"mean_density_change": volume.values.mean(axis=0)[nodes]}
+    if isinstance(model, Body):
+        if not best.any():
+            raise ComputationError(
+                "no body of this contrast fits the gravity better than none",
+                "Check --density-contrast and --depth-range; a gravity low needs --light-body.",
+            )
+        return {"body_thickness": np.tensordot(np.diff(model.faces), best, axes=1)[nodes]}
+    depth, basement = model.depth(best), site.working.basement_depth()
+    for face, bound in ((0, "top"), (len(model.faces) - 1, "bottom")):
+        if face != model.datum and (share := np.mean(depth == model.faces[face])) > 0.01:
+            warn(
+                f"On {share:.0%} of the columns the Moho is held at the {bound} of --depth-range, {model.faces[face]:g} km."
+            )
+    return {"moho_depth": depth[nodes]} | (
+        {} if basement is None else {"crustal_thickness": depth[nodes] - basement}
+    )
+
+
+def _add_series(working: WorkingFile, site: Site, result: Result, residual: Array) -> None:
+    working.add_series(
+        "convergence_misfit",
+        "convergence_step",
+        result.history,
+        "RMS misfit of each generation's best model",
+        "mGal",
+    )
+    if table := site.table:
+        unit = working.mesh.unit
+        for name, values, units in (
+            ("x", table.x, unit),
+            ("y", table.y, unit),
+            ("gravity", table.gravity, "mGal"),
+            ("residual", residual, "mGal"),
+        ):
+            working.add_series(
+                f"genetic_station_{name}", "genetic_station", values, f"{name} at the station", units
+            )
+
+
+def _figures(
+    model: Model, result: Result, residual: Array, volume: Volume, settings: Invert
+) -> dict[str, Any]:
+    figures: dict[str, Any] = {"method": "genetic", "model": settings.model}
+    if isinstance(model, MohoSurface):
+        datum = "reference_depth" if settings.mean_depth is None else "mean_depth"
+        figures |= {
+            "density_contrast": float(model.contrast.mean(dtype=float)),
+            datum: getattr(settings, datum),
+        }
+        figures["max_depth_km"] = float(model.depth(result.genes[0]).max())
+    elif isinstance(model, Body):
+        cells = int(result.genes[0].sum())
+        size = cells * model.cell[0] * model.cell[1] * float(model.faces[1] - model.faces[0])
+        figures |= {"density_contrast": model.contrast, "body_cells": cells, "body_volume_km3": size}
+    else:
+        figures["density_change"] = model.limit
+    return figures | {
+        "misfit_mgal": rms(residual),
+        "max_misfit_mgal": float(np.abs(residual).max()),
+        "cells": volume.values.size,
+        "subregions": result.subregions,
+        "generations": len(result.history) - 1,
+        "evaluations": result.evaluations,
+        "settled": result.settled,
+    }

@@ -1,0 +1,187 @@
+"""From gravity and the settings to what a genetic search takes: columns, a survey, a model and a plan."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.gaps import fill_gaps
+from moho_cli.ground.grid import Grid
+from moho_cli.ground.mesh import Array, Mesh
+from moho_cli.ground.notices import notice, warn
+from moho_cli.ground.resample import resample
+from moho_cli.ground.working_file import WorkingFile
+from moho_cli.inversion.genetic_fields import MohoSurface
+from moho_cli.inversion.genetic_search import Plan, Survey
+from moho_cli.physics.density_laws import DensityLaw
+from moho_cli.physics.finite_elements import REFERENCE
+from moho_cli.physics.geometry import Geometry
+from moho_cli.physics.stations import Stations
+from moho_cli.search.genetic import Rates
+from moho_cli.settings.invert import Invert
+from moho_cli.settings.misfit_map import MisfitMap
+from moho_cli.stages.inputs import open_gravity
+from moho_cli.stages.observation import geometry_of
+from moho_cli.stages.station_input import StationTable, gridded, is_station_table, read_table
+from moho_cli.stages.stripping import INVERSION_RESULTS, INVERSION_SERIES
+from moho_cli.stages.volume import grid_stations
+
+OWN_GRIDS = ("body_thickness", "mean_density_change")
+
+_MOST_COLUMNS_ACROSS = 500
+_MOST_LAYERS = 1000
+_MOST_GENES = 200_000_000  # of a whole population
+_LAYER_KM = 2.0  # the paper's
+_WIDE_CELL_KM, _THIN_LAYER_KM = 5.0, 0.5  # under wide columns, a step of 2 km is a large anomaly
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """The gravity, and the columns beneath it."""
+
+    working: WorkingFile
+    geometry: Geometry
+    columns: Mesh
+    table: StationTable | None  # where the gravity is not a grid
+    shift: float
+
+    def observed(self) -> Survey:
+        """Every station or node."""
+        if self.table:
+            stations = Stations.over(
+                self.columns, self.table.x, self.table.y, self.table.height, curved=self.geometry.curved
+            )
+            return Survey(stations, self.table.gravity + self.shift, self.geometry.mirror)
+        gravity = self.working["gravity"].astype(float).ravel() + self.shift
+        return Survey(grid_stations(self.geometry, self.columns), gravity, self.geometry.mirror)
+
+    def survey(self) -> Survey:
+        """What the search fits: a grid finer than the columns is averaged over them."""
+        site = self
+        if self.table is None and math.prod(self.columns.shape) < math.prod(self.working.mesh.shape):
+            working = WorkingFile(self.columns).with_grids(gravity=self.on_columns(self.working["gravity"]))
+            geometry = replace(self.geometry, mesh=self.columns, height=self.on_columns(self.geometry.height))
+            site = replace(self, working=working, geometry=geometry)
+        survey = site.observed()
+        known = ~np.isnan(survey.gravity)
+        if not known.any():
+            raise InputError(
+                "the gravity is mostly gaps",
+                "Cut it with -R, or give a smaller --cell-size.",
+                self.working.source,
+            )
+        return replace(survey, stations=survey.stations.select(known), gravity=survey.gravity[known])
+
+    def on_columns(self, values: float | Array) -> Array:
+        mesh = self.working.mesh
+        if np.ndim(values) == 0:
+            return np.full(self.columns.shape, values)
+        return resample(Grid(mesh, np.asarray(values)), self.columns).values
+
+    def column_of_nodes(self) -> tuple[Array, ...]:
+        """The index that takes a map of the columns to the grid's nodes."""
+        pairs = zip(self.working.mesh.shape, self.columns.shape, strict=True)
+        return np.ix_(*((2 * np.arange(nodes) + 1) * count // (2 * nodes) for nodes, count in pairs))
+
+
+def open_site(source: Any, settings: Invert | MisfitMap, most_columns: int) -> Site:
+    table = read_table(source, settings) if is_station_table(source) else None
+    if table:  # -R has chosen the stations already
+        source, settings = gridded(table, settings, most_columns), replace(settings, region=None)
+    working = open_gravity(source, settings)
+    stale = (*INVERSION_RESULTS, *OWN_GRIDS, "prior_depth")
+    working = working.without(*stale, prefixes=(*INVERSION_SERIES, "misfit_", "station_"))
+    if working.attrs.get("gravity_kind") == "free-air":
+        warn("This is a free-air anomaly, which mostly shows the topography: run strip-topography first.")
+    if settings.model == "body":
+        working.attrs["edges"] = "flat"  # a body has no mirror images, unless --edges says so
+    working.cite(REFERENCE)
+    columns = working.mesh if table else _columns(working.mesh, settings.cell_size, most_columns)
+    if max(columns.shape) > _MOST_COLUMNS_ACROSS or min(columns.shape) < 2:
+        raise InputError(
+            f"the model would have {columns.shape[1]:,} × {columns.shape[0]:,} columns, and 2 to {_MOST_COLUMNS_ACROSS} are allowed each way",
+            "Change --cell-size, or the region (-R).",
+        )
+    return Site(working, geometry_of(working, settings), columns, table, settings.shift)
+
+
+def _columns(mesh: Mesh, cell_size: float | None, most: int) -> Mesh:
+    if cell_size is None:
+        if math.prod(mesh.shape) <= most and max(mesh.shape) <= _MOST_COLUMNS_ACROSS:
+            return mesh
+        cell_size = max(math.sqrt(math.prod(mesh.size_km) / most), max(mesh.size_km) / _MOST_COLUMNS_ACROSS)
+        notice(f"Chose --cell-size {cell_size:.3g} km, to keep to about {most:,} columns.")
+    east, north = (min(max(round(size / cell_size), 1), 10**6) for size in mesh.size_km)
+    return mesh.with_shape((north, east))
+
+
+def plan_of(settings: Invert | MisfitMap, enough: float = 0.0) -> Plan:
+    rates = Rates(settings.crossover, settings.mutation)
+    return Plan(
+        settings.population,
+        rates,
+        settings.generations,
+        settings.subregions,
+        settings.compactness,
+        enough,
+        settings.seed,
+    )
+
+
+def layer_thickness(site: Site, settings: Invert | MisfitMap) -> float:
+    width = min(site.columns.spacing_km)
+    if settings.model == "moho":
+        return settings.layer_thickness or (_THIN_LAYER_KM if width > _WIDE_CELL_KM else _LAYER_KM)
+    return settings.layer_thickness or min(width, _LAYER_KM)
+
+
+def even_faces(site: Site, settings: Invert | MisfitMap, top: float, bottom: float) -> Array:
+    count = max(round((bottom - top) / layer_thickness(site, settings)), 1)
+    _check_size(site, settings, count)
+    return np.linspace(top, bottom, count + 1)
+
+
+def moho_surface(
+    site: Site,
+    settings: Invert | MisfitMap,
+    depths: tuple[float, float, float],
+    contrast: float | Array,
+    law: DensityLaw,
+    min_crust: float = 0.0,
+) -> MohoSurface:
+    """`depths` are the shallowest, the datum and the deepest. The outer layers are cut to fit."""
+    (top, datum, bottom), layer = depths, layer_thickness(site, settings)
+    above, below = (math.ceil(span / layer - 1e-9) for span in (datum - top, bottom - datum))
+    _check_size(site, settings, above + below)
+    faces = np.clip(datum + layer * np.arange(-above, below + 1), top, bottom)
+    limit = np.full(site.columns.shape, -np.inf)
+    if (basement := site.working.basement_depth()) is not None:
+        column = site.column_of_nodes()
+        np.maximum.at(limit, (column[0], column[1]), fill_gaps(basement) + min_crust)
+    if limit.max() > bottom:
+        raise InputError(f"the crust reaches below {bottom:g} km, the deepest Moho allowed", "Search deeper.")
+    return MohoSurface(
+        site.columns.shape,
+        site.columns.spacing_km,
+        faces,
+        above,
+        site.on_columns(contrast).astype(np.float32),
+        law((faces[:-1] + faces[1:]) / 2),
+        np.searchsorted(faces, limit).astype(np.float32),
+        mean_height(site),
+    )
+
+
+def mean_height(site: Site) -> float:
+    return float(np.mean(site.table.height)) if site.table else site.geometry.mean_height
+
+
+def _check_size(site: Site, settings: Invert | MisfitMap, layers: int) -> None:
+    members = settings.population if settings.model == "body" else 1
+    if layers > _MOST_LAYERS or layers * math.prod(site.columns.shape) * members > _MOST_GENES:
+        raise InputError(
+            f"{layers:,} layers of {math.prod(site.columns.shape):,} cells are too many to search",
+            "Raise --layer-thickness or --cell-size, or search fewer depths.",
+        )

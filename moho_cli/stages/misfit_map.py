@@ -1,0 +1,110 @@
+"""The misfit that short genetic searches reach across their parameters (Zhang et al. 2004, figures 6 and 9)."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from moho_cli.ground.mesh import Array
+from moho_cli.ground.notices import hushed, notice
+from moho_cli.ground.parallel import task_pool
+from moho_cli.ground.record import Table
+from moho_cli.ground.working_file import WorkingFile
+from moho_cli.inversion.genetic_fields import DensityChanges
+from moho_cli.inversion.genetic_search import Model, Plan, Survey, search, stored_responses
+from moho_cli.physics.density_laws import DensityLaw
+from moho_cli.settings.misfit_map import MisfitMap
+from moho_cli.stages.genetic_setup import Site, even_faces, mean_height, moho_surface, open_site, plan_of
+from moho_cli.stages.stage import Outcome, stage
+
+_MOST_COLUMNS = 1200  # there are dozens of searches
+
+
+@stage(MisfitMap)
+def misfit_map(source: Any, settings: MisfitMap) -> Outcome[WorkingFile]:
+    """Write the series `misfit_rms`, over `misfit_depth` and `misfit_contrast` or over `misfit_change`."""
+    site = open_site(source, settings, _MOST_COLUMNS)
+    working = site.working.with_grids(gravity=site.working["gravity"])
+    return (_over_moho if settings.model == "moho" else _over_density)(site, working, settings)
+
+
+def _over_moho(site: Site, working: WorkingFile, settings: MisfitMap) -> Outcome[WorkingFile]:
+    contrasts, depths = np.unique(settings.contrasts), np.unique(settings.max_depths)
+    datum = settings.reference_depth
+    top = datum if settings.min_depth is None else settings.min_depth
+    families: list[list[Model]] = [
+        [moho_surface(site, settings, (top, datum, depth), contrast, DensityLaw()) for contrast in contrasts]
+        for depth in depths
+    ]
+    misfit = _misfits(site, families, settings)[:, :, 0]
+    working.add_series(
+        "misfit_contrast", "misfit_contrast", contrasts, "density contrast across the Moho", "kg m-3"
+    )
+    working.add_series("misfit_depth", "misfit_depth", depths, "greatest Moho depth allowed", "km")
+    working.add_series(
+        "misfit_rms", ("misfit_depth", "misfit_contrast"), misfit, "RMS misfit of the best model", "mGal"
+    )
+    row, column = np.unravel_index(misfit.argmin(), misfit.shape)
+    if (alike := int((misfit < 1.1 * misfit.min()).sum())) > 1:
+        notice(
+            f"{alike} of the {misfit.size} pairs fit within 10% of the best: the gravity does not choose among them."
+        )
+    summary = {
+        "model": "moho",
+        "density_contrast": contrasts[column],
+        "max_depth_km": depths[row],
+        "misfit_mgal": misfit.min(),
+        "contrasts": contrasts,
+        "max_depths": depths,
+        "misfits": misfit,
+    }
+    header = ["Greatest depth (km)", *(f"{contrast:g} kg/m³" for contrast in contrasts)]
+    return Outcome(working, summary, [_table(header, depths, misfit)])
+
+
+def _over_density(site: Site, working: WorkingFile, settings: MisfitMap) -> Outcome[WorkingFile]:
+    limits = np.unique(settings.density_changes)
+    faces = even_faces(site, settings, settings.min_depth or 0.0, settings.reference_depth)
+    model = DensityChanges(site.columns.shape, site.columns.spacing_km, faces, 1.0, mean_height(site))
+    misfits = _misfits(site, [[replace(model, limit=float(limit))] for limit in limits], settings)[:, 0]
+    best, population = misfits.T
+    working.add_series("misfit_change", "misfit_change", limits, "largest density change allowed", "kg m-3")
+    working.add_series("misfit_rms", "misfit_change", best, "RMS misfit of the best model", "mGal")
+    working.add_series(
+        "misfit_population", "misfit_change", population, "mean misfit of the last generation", "mGal"
+    )
+    summary = {
+        "model": "density",
+        "density_change": limits[best.argmin()],
+        "misfit_mgal": best.min(),
+        "density_changes": limits,
+        "misfits": best,
+    }
+    return Outcome(
+        working,
+        summary,
+        [_table(["Allowed change (kg/m³)", "Best model", "Last generation"], limits, misfits)],
+    )
+
+
+def _misfits(site: Site, families: list[list[Model]], settings: MisfitMap) -> Array:
+    """[family, model, best or mean]. Every search has the same seed, so chance differs little between neighbours."""
+    with task_pool(settings.workers, settings.scheduler) as pool:
+        return np.array(
+            pool.map(partial(_search_family, site.survey(), plan_of(settings)), families, "Searches")
+        )
+
+
+def _search_family(survey: Survey, plan: Plan, models: list[Model]) -> list[tuple[float, float]]:
+    responses = stored_responses(models[0], survey)
+    with hushed():
+        results = [search(model, survey, plan, responses=responses) for model in models]
+    return [(result.history[-1], result.population_misfit) for result in results]
+
+
+def _table(header: list[str], keys: Array, misfits: Array) -> Table:
+    rows = [
+        [f"{key:g}", *(f"{misfit:.2f}" for misfit in row)] for key, row in zip(keys, misfits, strict=True)
+    ]
+    return Table("RMS misfit (mGal)", header, rows)
