@@ -1,0 +1,1 @@
+"""The files users bring: one module a format, and what their numbers mean."""

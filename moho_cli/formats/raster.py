@@ -1,0 +1,72 @@
+"""What every grid reader returns: a grid as it is stored, its values not yet read."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.mesh import Array, AxisUnit
+
+MAX_AXIS_NODES = 5_000_000
+
+Window = Callable[[slice, slice], Array]
+
+
+@dataclass(eq=False)
+class Layer:
+    name: str
+    read: Window  # rows and columns in the order of the raster's axes; NaN or masked for a gap
+    attrs: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(eq=False)
+class Raster:
+    format: str
+    x: Array  # node centres in storage order, as rounded as the file has them
+    y: Array
+    layers: list[Layer]
+    unit: AxisUnit = "unknown"
+    pixel: bool = False
+    crs: dict[str, Any] = field(default_factory=dict)
+    attrs: dict[str, Any] = field(default_factory=dict)
+    elsewhere: list[str] = field(default_factory=list)  # the file's grids on other axes
+
+
+def held(values: Array) -> Window:
+    """The window on values that are in memory, or mapped to it."""
+    return lambda rows, columns: values[rows, columns]
+
+
+def check_sides(columns: float, rows: float, file: object) -> None:
+    if not (min(columns, rows) >= 2 and columns % 1 == 0 and rows % 1 == 0):
+        raise InputError(
+            f"it gives its size as {columns:g} × {rows:g} nodes", "A grid needs at least 2 each way.", file
+        )
+    if max(columns, rows) > MAX_AXIS_NODES:
+        raise InputError(
+            f"a grid of {columns:,.0f} × {rows:,.0f} nodes is over the limit of {MAX_AXIS_NODES:,} a side",
+            "Check that the file is whole, or cut it with the program that made it.",
+            file,
+        )
+
+
+def number_stream(text: str, count: int, file: object) -> Array:
+    """Exactly `count` numbers between blanks, wherever the lines break."""
+    if "," in text:  # decimal commas, unless they stand between the numbers
+        spaced = len(text.split(None, count)) >= count and "." not in text and ", " not in text
+        text = text.replace(",", "." if spaced else " ")
+    try:
+        values = np.fromstring(text, sep=" ") if text.strip() else np.empty(0)
+    except ValueError:
+        raise InputError(
+            "its values hold text that is not a number", "Export the grid again.", file
+        ) from None
+    if len(values) != count:
+        raise InputError(
+            f"it holds {len(values):,} values where its header promises {count:,}",
+            "The file may be cut short or damaged: copy or make it again.",
+            file,
+        )
+    return values

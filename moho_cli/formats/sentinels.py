@@ -1,0 +1,60 @@
+"""Numbers that stand for a gap although the file does not say so."""
+
+import numpy as np
+
+from moho_cli.ground.mesh import Array
+
+_CODES = (
+    999,
+    999.9,
+    999.99,
+    999.25,
+    9999,
+    9999.9,
+    9999.99,
+    32767,
+    32768,
+    65535,
+    88888,
+    99999,
+    99999.9,
+    99999.99,
+    999999,
+    9999999,
+    99999999,
+    2**31,
+)
+_BEYOND_ANY_DATA = 1e19
+
+
+def is_code(values: Array) -> Array:
+    size = np.abs(values)
+    return np.logical_or.reduce(
+        [size > _BEYOND_ANY_DATA, *(np.abs(size - code) < 1e-7 * code for code in _CODES)]
+    )
+
+
+def find_sentinel(values: Array) -> tuple[float, int] | None:
+    """A customary code that is the extreme value and stands apart from the data, and how often it occurs."""
+    for nearest in (np.fmin.reduce, np.fmax.reduce):
+        extreme = nearest(values, axis=None)
+        if not is_code(np.array(extreme, dtype=float)):
+            continue
+        hits = values == extreme
+        count, size = int(hits.sum()), abs(float(extreme))
+        apart = abs(float(nearest(np.where(hits, np.nan, values), axis=None)) - float(extreme)) / size
+        if (
+            size > _BEYOND_ANY_DATA
+            or apart > 0.25
+            or (count > 2 and size > 9000 and (apart > 0.02 or size > 9e4))
+        ):
+            return float(extreme), count
+    return None
+
+
+def describe_sentinel(value: float, count: int) -> tuple[str, str]:
+    """The cause and the remedy."""
+    return (
+        f"{count:,} node{'s hold' if count > 1 else ' holds'} {value:.8g}, which looks like an undeclared gap",
+        f"Declare it as FILE?nodata={value:.8g}, or with moho convert --nodata.",
+    )

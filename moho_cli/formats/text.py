@@ -1,0 +1,111 @@
+"""Text as any editor or spreadsheet saved it."""
+
+import codecs
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.notices import notice
+from moho_cli.ground.source import require_file
+
+MAX_TEXT_BYTES = 1024**3
+
+_MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_SAMPLE = 20_000
+_SIGNS = "°º±–—‘’“”′″µ²³·×€\xa0，（）：、。\u3000"
+# Words that such tables hold; they tell the two Chinese code pages apart in a file with little text.
+_CHINESE_WORDS = re.compile("经度|經度|纬度|緯度|深度|厚度|莫霍|莫荷|台站|測站|测站|台北|臺|台湾|台灣|重力")
+# Each code page's frequent ideographs lie in one range of its bytes.
+_FREQUENT = {"gbk": (b"\xb0\xa1", b"\xd7\xf9", 0xA1), "cp950": (b"\xa4\x40", b"\xc6\x7e", 0x40)}
+_CODE_PAGES = {"cp1252": "Windows-1252", "gbk": "GBK", "cp950": "Big5"}
+
+
+def read_text(path: Path, encoding: str | None = None, *, shown_as: object = None) -> str:
+    """The file's text with plain line ends. A byte-order mark outranks `encoding`."""
+    require_file(path)
+    if (size := path.stat().st_size) > MAX_TEXT_BYTES:
+        raise InputError(
+            f"{size:,} bytes of text are over the limit of {MAX_TEXT_BYTES:,}",
+            "Cut the file, or save it as NetCDF.",
+            shown_as or path,
+        )
+    return decode(path.read_bytes(), encoding, shown_as or path)
+
+
+def decode(data: bytes, encoding: str | None, file: object) -> str:
+    chosen = unicode_encoding(data) or encoding
+    try:
+        text = data.decode(chosen or "utf-8")
+    except LookupError:
+        raise InputError(f"'{chosen}' is not an encoding", "Try utf-8, cp1252, gbk or big5.", file) from None
+    except UnicodeError:
+        if chosen:
+            raise InputError(
+                f"it is not valid {chosen} text", "Check the encoding, or save it again as UTF-8.", file
+            ) from None
+        text = "\0" if b"\0" in data else _decode_code_page(data, file)
+    text = text.rstrip("\x1a")  # the end-of-file mark of DOS
+    if "\0" in text:
+        raise InputError(
+            "it is neither text nor a binary format that moho reads",
+            "Save it as NetCDF, GeoTIFF, Surfer, xlsx or plain text.",
+            file,
+        )
+    return _plain(text)
+
+
+def preview(head: bytes) -> str:
+    """The start of a file, good enough to recognise its format by."""
+    return _plain(head.decode(unicode_encoding(head) or "utf-8", "replace"))
+
+
+def unicode_encoding(data: bytes) -> str | None:
+    """What the byte-order mark says, or the zero bytes of UTF-16 without one."""
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    even, odd = data[:_SAMPLE:2], data[1:_SAMPLE:2]
+    for zeros, others, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > 0.5 * len(zeros) and others.count(0) < 0.05 * len(others):
+            return name
+    return None
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"\r+\n?" if "\r\r\n" in text else r"\r\n?", "\n", text).replace("\ufeff", "")
+
+
+def _decode_code_page(data: bytes, file: object) -> str:
+    readings = {}
+    for name in _CODE_PAGES:
+        with suppress(UnicodeError):
+            readings[name] = data.decode(name, "replace" if name == "cp1252" else "strict")
+    best = max(readings, key=lambda name: _plausibility(readings[name], name))
+    notice(
+        f"{file} is not UTF-8; reading it as {_CODE_PAGES[best]}. "
+        "If names look wrong, save it as UTF-8 or add ?encoding=NAME to a table's name."
+    )
+    return readings[best]
+
+
+def _plausibility(text: str, code_page: str) -> float:
+    runs = [match[0] for match, _ in zip(re.finditer(r"[^\0-\x7f]+", text), range(2000), strict=False)]
+    scores = [_score(character, run, code_page) for run in runs for character in run[:50]]
+    return sum(scores) / max(len(scores), 1) + bool(_CHINESE_WORDS.search(" ".join(runs)))
+
+
+def _score(character: str, run: str, code_page: str) -> float:
+    if code_page == "cp1252":  # accents come one or two at a time
+        return float(len(run) <= 3 and (character in _SIGNS or character.isalpha())) * (1 - 0.1 * len(run))
+    if character in _SIGNS:
+        return 1.0
+    first, last, lowest_trail = _FREQUENT[code_page]
+    pair = character.encode(code_page, "replace")
+    return (1.0 if len(run) > 1 else 0.85) * (first <= pair <= last and pair[-1] >= lowest_trail)
