@@ -1,24 +1,19 @@
 """ICGEM's .gfc files: the spherical-harmonic coefficients of a gravity field model."""
 
-import gzip
-import lzma
 import math
 import re
-import zipfile
-import zlib
 from array import array
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import BinaryIO
 
 import numpy as np
 
+from moho_cli.formats.archives import unpacked
 from moho_cli.ground.errors import InputError
-from moho_cli.ground.limits import MAX_EXPANDED_BYTES
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice, warn
-from moho_cli.ground.source import Source, require_file
+from moho_cli.ground.source import Source
 
 MAX_DEGREE = 5600  # XGM2019e, the finest gravity model at ICGEM, ends at 5540
 _LONGEST_LINE = 65_536
@@ -47,10 +42,9 @@ class GravityModel:
 
 
 def read_gfc(source: Source, max_degree: int | None = None) -> GravityModel:
-    """The static field of a plain, gzipped or zipped model, up to `max_degree` or its own last degree."""
-    require_file(source.path)
+    """The static field of a plain or compressed model, up to `max_degree` or its own last degree."""
     try:
-        with _unpacked(source) as stream:
+        with unpacked(source) as payload, payload.path.open("rb") as stream:
             lines = _lines(stream)
             header = _read_header(lines)
             gm = _positive(header, "earth_gravity_constant", "gravity_constant")
@@ -66,44 +60,14 @@ def read_gfc(source: Source, max_degree: int | None = None) -> GravityModel:
             coefficients = _normalised(coefficients)
     except ValueError as error:
         raise InputError(f"not a sound ICGEM .gfc model: {error}", _AGAIN, source) from None
-    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
-        raise InputError(f"it cannot be unpacked ({error})", _AGAIN, source) from None
     _check_complete(present, declared, max_degree, source)
     return GravityModel(header.get("modelname", source.path.name), gm, radius, coefficients, header["doi"])
 
 
-@contextmanager
-def _unpacked(source: Source) -> Iterator[Any]:
-    with source.path.open("rb") as stream:
-        magic = stream.peek(2)[:4]
-        if magic.startswith(b"\x1f\x8b"):
-            yield gzip.GzipFile(fileobj=stream)
-        elif magic == b"PK\x03\x04":
-            with zipfile.ZipFile(stream) as archive:
-                yield archive.open(_member(archive.namelist(), source))
-        else:
-            yield stream
-
-
-def _member(names: list[str], source: Source) -> str:
-    files = [name for name in names if not name.endswith("/") and "/._" not in f"/{name}"]
-    if chosen := source.option("member"):
-        models = [name for name in files if name == chosen]
-    else:
-        models = [name for name in files if name.lower().endswith(".gfc")] or files
-    if len(models) != 1:
-        raise InputError(
-            f"the archive holds {', '.join(files[:8]) or 'nothing'}", "Name one: FILE?member=NAME.", source
-        )
-    return models[0]
-
-
-def _lines(stream: Any) -> Lines:
-    number = size = 0
-    while line := stream.readline(_LONGEST_LINE):
-        number, size = number + 1, size + len(line)
-        if len(line) == _LONGEST_LINE or size > MAX_EXPANDED_BYTES:
-            raise ValueError(f"it is too long at line {number}")
+def _lines(stream: BinaryIO) -> Lines:
+    for number, line in enumerate(iter(lambda: stream.readline(_LONGEST_LINE), b""), start=1):
+        if len(line) == _LONGEST_LINE:
+            raise ValueError(f"line {number} is too long")
         yield number, line
 
 

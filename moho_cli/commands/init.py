@@ -1,0 +1,43 @@
+"""`moho init`."""
+
+import shlex
+from pathlib import Path
+from typing import Any
+
+import click
+
+from moho_cli.commands.options import console_options, setting_options, typed_values
+from moho_cli.commands.workflow_options import PATH
+from moho_cli.settings.starter import Init
+
+
+@click.command(
+    params=setting_options(Init),
+    epilog="\b\nExample:\n  moho init my-region --from data --points data/taiwan_points.csv -R 119/123/21/26",
+)
+@click.argument("folder", metavar="DIR", type=PATH)
+@click.option(
+    "--from",
+    "holding",
+    type=PATH,
+    metavar="FOLDER",
+    help="Holds gravity.nc and any of topography.nc, sediment.nc, age.nc, crust1.nc and points.csv. "
+    "Default, without --gravity: DIR or DIR/data.",
+)
+@click.option("--force", is_flag=True, help="Replace a workflow that differs.")
+@console_options
+def init(
+    folder: Path, holding: Path | None, force: bool, as_json: bool, quiet: bool, verbose: bool, **values: Any
+) -> None:
+    """Write a ready workflow for your own files.
+
+    Leaves DIR/workflow.yaml, which refers to the files where they are. Only the gravity is essential; each
+    further file adds its stage. Running it leaves moho.nc, moho.png and report.html in DIR/out.
+    """
+    from moho_cli.commands.console import Console
+    from moho_cli.workflow.own_files import start_from_files
+
+    console = Console(as_json, quiet, verbose)
+    summary = start_from_files(folder, Init.parse(typed_values(values)), holding, force)
+    console.show(summary, [])
+    console.say(f"Wrote {summary['workflow']}. Next: {shlex.join(['moho', 'run', summary['workflow']])}")

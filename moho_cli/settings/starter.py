@@ -1,0 +1,40 @@
+"""Settings of `moho init` and `moho fetch`, which write a workflow and are not stages of one."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from moho_cli.ground.region import Region, Spacing
+from moho_cli.settings.base import REQUIRED, Settings, setting
+from moho_cli.settings.kinds import FLAG, GRID, REGION, SPACING, Choice, Number, Several
+from moho_cli.settings.shared import PointsInput
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Margin(Settings):
+    margin: float = setting(
+        Number(0, 2000), "Computed around the box, to keep edge effects out.", 200.0, unit="km"
+    )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Init(PointsInput, Margin):
+    gravity: Any = setting(GRID, "A free-air or Bouguer anomaly.")
+    topography: Any = setting(GRID, "Elevation, positive up. A free-air anomaly needs it.")
+    sediment: Any = setting(GRID, "Sediment thickness.")
+    age: Any = setting(GRID, "Age of the ocean floor.")
+    crust1: Any = setting(GRID, "CRUST1.0's Moho: the prior, and the calibration where points are few.")
+    bouguer: bool = setting(FLAG, "The gravity is a Bouguer anomaly, though its file does not say so.", False)
+    region: Region | None = setting(REGION, "The study area. Default: all that the files share.", short="-R")
+    spacing: Spacing | None = setting(SPACING, "Resample the gravity: 3m, 30s, 0.05 or 2k.", short="-I")
+    height: float | None = setting(
+        Number(0, 1000), "Of the gravity above sea level. Default: the file's own, else 0.", unit="km"
+    )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Fetch(Margin):
+    region: Region = setting(REGION, "The study area, in degrees. It may cross 180°.", REQUIRED, short="-R")
+    spacing: Spacing = setting(SPACING, "Between nodes: 6m, 0.1 or 10k.", Spacing.parse("6m"), short="-I")
+    without: tuple[str, ...] = setting(
+        Several(Choice("sediment", "age", "crust1", "points")), "Do without this source. Repeatable.", ()
+    )

@@ -1,0 +1,1 @@
+"""Public data for any box: where they are, getting them, and cutting them."""

@@ -1,0 +1,174 @@
+"""The ready workflow for a set of files."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from moho_cli.formats.points import is_grid, read_points
+from moho_cli.formats.quantities import read_quantity
+from moho_cli.ground.atomic import check_outputs, whole_file
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.grid import Grid
+from moho_cli.ground.mesh import Mesh
+from moho_cli.ground.notices import notice, warn
+from moho_cli.ground.region import Region
+from moho_cli.ground.resample import in_units_of
+from moho_cli.ground.source import Source
+from moho_cli.ground.working_file import WorkingFile, is_working_file
+from moho_cli.settings.starter import Init
+from moho_cli.workflow.framing import QUANTITIES, framed_gravity, shared_region
+from moho_cli.workflow.recipe import ASSUMED, Recipe, recipe
+
+WORKFLOW_NAME = "workflow.yaml"
+_FEWEST_POINTS = 10  # sites: two for each fold
+_FEWEST_NODES = 4
+_EFFECTS = {"topography": "topography_effect", "sediment": "sediment_effect", "age": "thermal_effect"}
+
+
+def ready_workflow(folder: Path, settings: Init) -> tuple[str, dict[str, Any]]:
+    """The text of a workflow that will lie in `folder`, and a summary. Every file is read, to fail early."""
+    gravity, region = framed_gravity(settings.gravity, settings.region, settings.margin)
+    mesh = gravity.mesh
+    bouguer = settings.bouguer or gravity.file_attrs.get("gravity_kind") == "bouguer"
+    sources = _usable_layers(settings, gravity, bouguer)
+    layers = {name: read_quantity(source, QUANTITIES[name], like=mesh) for name, source in sources.items()}
+    region = shared_region(mesh, region, settings.region, layers)
+    mesh = mesh.cut(mesh.window(region))
+    area = settings.region
+    sites = _sites(settings, mesh, area)
+    if (
+        sites < _FEWEST_POINTS
+        and "crust1" in layers
+        and area
+        and _nodes(layers["crust1"], mesh, area) < _FEWEST_NODES
+    ):
+        notice(
+            "The box holds too few of CRUST1.0's cells to calibrate on, so the margin joins the study area."
+        )
+        area, sites = None, _sites(settings, mesh, None)
+    enough = sites >= _FEWEST_POINTS
+    calibration = "points" if enough else "crust1" if "crust1" in layers else "assumed"
+    title = f"Moho of {settings.region or region}"
+    if not enough:
+        title += _admit(calibration, sites)
+
+    files = {name: _reference(source, folder) for name, source in sources.items()}
+    points = (
+        {"points": _reference(settings.points, folder), **_given(settings, "columns", "thickness")}
+        if sites
+        else {}
+    )
+    stages = recipe(files, points, enough_points=enough, bouguer=bouguer)
+    start: dict[str, Any] = {"input": _reference(settings.gravity, folder), "region": str(region)}
+    start |= ({"study-area": str(area)} if area else {}) | _given(settings, "spacing", "height")
+    if np.isnan(gravity.values[gravity.mesh.window(region)]).any():
+        notice("The gravity has gaps: the workflow bridges them, and leaves them blank in the results.")
+        start["fill-gaps"] = True
+    summary = {
+        "region": str(region),
+        "study_area": str(area or region),
+        "points": sites,
+        "calibration": calibration,
+    }
+    return _as_yaml(title, _started(stages, start)), summary | {"stages": list(stages)}
+
+
+def _usable_layers(settings: Init, gravity: Grid, bouguer: bool) -> dict[str, Source]:
+    layers = {name: source for name in QUANTITIES if (source := getattr(settings, name))}
+    held = WorkingFile.open(settings.gravity.path).grids if is_working_file(settings.gravity.path) else {}
+    for name in [name for name, effect in _EFFECTS.items() if effect in held and name in layers]:
+        notice(f"The gravity is already corrected for the {name}; leaving out {layers.pop(name)}.")
+    if "topography" in layers or "topography" in held:
+        return layers
+    if not bouguer and gravity.file_attrs.get("gravity_kind") == "free-air":
+        raise InputError(
+            "this is a free-air anomaly, which says little of the Moho until the terrain is removed",
+            "Give --topography, or --bouguer if it has been removed after all.",
+            settings.gravity,
+        )
+    if settings.thickness:
+        raise InputError(
+            "--thickness needs the topography to give depths below sea level", "Give --topography."
+        )
+    if not bouguer:
+        warn("There is no topography, so the gravity is taken to be a Bouguer anomaly.")
+    for name in [name for name in ("sediment", "age") if name in layers]:
+        warn(f"The {name} correction needs the topography; leaving out {layers.pop(name)}.")
+    return layers
+
+
+def _sites(settings: Init, mesh: Mesh, area: Region | None) -> int:
+    """At how many places in the area there is a seismic depth."""
+    if settings.points is None:
+        return 0
+    if is_grid(settings.points):
+        return _nodes(read_quantity(settings.points, "moho_depth", like=mesh), mesh, area)
+    points = read_points(
+        settings.points, columns=settings.columns, thickness=settings.thickness, geographic=mesh.geographic
+    )
+    inside = mesh.contains(points.x, points.y) & mesh.contains(points.x, points.y, area)
+    if not inside.any() and "points" in settings.given:
+        warn(
+            f"None of the {len(points)} points of {settings.points} lies in {area or mesh.region}. "
+            "Check the order of the columns (--columns)."
+        )
+    return len(set(zip(points.x[inside], points.y[inside], strict=True)))
+
+
+def _nodes(grid: Grid, mesh: Mesh, area: Region | None) -> int:
+    own = in_units_of(grid, mesh)
+    return int((mesh.contains(*np.meshgrid(own.x, own.y), area) & np.isfinite(grid.values)).sum())
+
+
+def _admit(calibration: str, sites: int) -> str:
+    """Warn that seismic depths do not set the parameters, and return the same for the title."""
+    if calibration == "crust1":
+        basis = "calibrated on CRUST1.0, a model, not on measurements"
+    else:
+        basis = "uncalibrated: {} kg/m³ and a reference depth of {} km are assumed".format(*ASSUMED.values())
+    warn(f"The study area has {sites} of the {_FEWEST_POINTS} seismic points needed, so the Moho is {basis}.")
+    return f", {basis}"
+
+
+def _given(settings: Init, *names: str) -> dict[str, Any]:
+    return {name: value for name, value in settings.plain().items() if name in names and value is not False}
+
+
+def _reference(source: Source, folder: Path) -> str:
+    """Relative for a file in a subfolder, which moves with the workflow; a bare name could mean an output."""
+    path, home = Path(os.path.realpath(source.path.parent)) / source.path.name, Path(os.path.realpath(folder))
+    if home in path.parent.parents and not path.is_relative_to(home / "out"):
+        path = path.relative_to(home)
+    return str(replace(source, path=path))
+
+
+def _started(stages: Recipe, start: dict[str, Any]) -> Recipe:
+    """The first stage opens the gravity; so does the inversion, if only a search comes before it."""
+    first = next(iter(stages))
+    readers = (first, "invert") if first == "estimate-params" else (first,)
+    return {name: start | settings if name in readers else settings for name, settings in stages.items()}
+
+
+def _as_yaml(title: str, stages: Recipe) -> str:
+    document = {"title": title, "output": "out", "stages": [{name: each} for name, each in stages.items()]}
+    return (
+        "# Run this with `moho run`. Each stage is a command, and `moho COMMAND --help` lists its settings.\n"
+        + yaml.safe_dump(document, sort_keys=False, allow_unicode=True, width=10_000)
+    )
+
+
+def write_unless_edited(files: dict[Path, bytes], force: bool) -> None:
+    """Write the files in order, or none of them if that would replace other content."""
+    check_outputs(files, [])
+    differing = [path for path, content in files.items() if path.exists() and path.read_bytes() != content]
+    if differing and not force:
+        raise InputError(
+            f"it would overwrite {', '.join(map(str, differing))}", "Choose another folder, or add --force."
+        )
+    for path in (path for path in files if path in differing or not path.exists()):
+        with whole_file(path) as draft:
+            draft.write_bytes(files[path])
