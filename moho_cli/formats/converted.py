@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from moho_cli.formats.labels import named_kind
-from moho_cli.formats.units import parse_unit, stated_unit
+from moho_cli.formats.notes import notes_of, variable_attrs
 from moho_cli.ground import netcdf
 from moho_cli.ground.atomic import whole_file
 from moho_cli.ground.errors import InputError
@@ -44,17 +43,6 @@ _WITHOUT_METADATA = ("surfer", "surfer6", "surfer7", "esri")
 _NOT_COPIED = re.compile(
     r"_.*|moho_cli_.*|Conventions|history|node_offset|GMT_version|geospatial_.*|study_area|gaps_filled"
 )
-_CF_SPELLING = {
-    ("length", 1.0): "m",
-    ("length", 1000.0): "km",
-    ("acceleration", 1.0): "mGal",
-    ("acceleration", 1e-3): "uGal",
-    ("acceleration", 0.1): "um s-2",
-    ("acceleration", 1e5): "m s-2",
-    ("time", 1.0): "Myr",
-    ("density", 1.0): "kg m-3",
-    ("density", 1000.0): "g cm-3",
-}
 
 
 @dataclass(eq=False)
@@ -90,7 +78,7 @@ class Converted:
         if self.working and len(self.working.grids) > 1:
             lost.append(f"any grid but {self.grid.name}")
         if form in _WITHOUT_METADATA:
-            facts = essentials(self.grid)
+            facts = notes_of(self.grid)
             if facts.get("observation_height_km") not in (None, "0.0"):
                 lost.append(f"the observation height of {facts['observation_height_km']} km")
             if facts.get("gravity_kind") == "bouguer":
@@ -115,32 +103,8 @@ class Converted:
             for each in filter(None, (grid, self.heights)):
                 name = _cf_name(each.name) or "z"
                 name = f"{name}_value" if name in dataset.variables else name
-                netcdf.write_grid(dataset, grid.mesh, name, each.values, _storable(_variable_attrs(each)))
+                netcdf.write_grid(dataset, grid.mesh, name, each.values, _storable(variable_attrs(each)))
             netcdf.set_attributes(dataset, _storable(attrs | {"history": "\n".join(filter(None, history))}))
-
-
-def essentials(grid: Grid) -> dict[str, str]:
-    """What later stages need to know, as text for the formats that have room for notes."""
-    own = _variable_attrs(grid)
-    facts = {
-        "name": grid.name,
-        "coordinates": grid.mesh.unit,
-        "registration": "pixel" if grid.mesh.pixel else "gridline",
-    }
-    facts |= {key: own[key] for key in ("long_name", "units", "positive", "quantity") if key in own}
-    keys = ("title", "references", "observation_height_km", "gravity_kind")
-    facts |= {key: grid.file_attrs[key] for key in keys if key in grid.file_attrs}
-    if named_kind(grid.name, own) not in ("gravity", None):
-        facts.pop("observation_height_km", None)
-    return {key: "; ".join(str(value).splitlines()) for key, value in facts.items()}
-
-
-def _variable_attrs(grid: Grid) -> dict[str, Any]:
-    attrs = {"long_name": grid.name} | grid.attrs
-    if text := stated_unit(grid.name, grid.attrs):
-        unit = parse_unit(text)
-        attrs["units"] = _CF_SPELLING.get(unit, text) if unit else text
-    return attrs
 
 
 def _cf_name(name: str) -> str:

@@ -54,24 +54,34 @@ def read_fully(
 ) -> Reading:
     """As `read_grid`, with what stands beside the grid. `quantity` chooses among a file's variables."""
     with opened(source) as raster:
-        file = str(source.path)
-        layer = choose_layer(raster, source, quantity)
-        frame = Frame(raster, file)
-        if like:
-            frame.mesh = frame.mesh if like.unit == "unknown" else with_unit(frame.mesh, file, like)
-            frame.narrow(*_needed_for(like, frame.mesh, file))
-        elif region:
-            if likely_unit(frame.mesh) == "degrees":  # only then can the region be in another convention
-                frame.mesh = with_unit(frame.mesh, file)
-            frame.narrow(region)
-        attrs = declared_attrs(layer.attrs, source)
-        file_attrs = declared_file_attrs(_file_attrs(raster, layer), source)
-        grid = Grid(frame.mesh, blank_nodata(frame.read(layer), source), layer.name, attrs, file_attrs, file)
-        beside = [other for other in raster.layers if other is not layer and is_height(other.name)]
-        heights = None
-        if beside and not source.option("height") and named_kind(layer.name, attrs) in ("gravity", None):
-            heights = Grid(frame.mesh, frame.read(beside[0]), beside[0].name, beside[0].attrs, source=file)
-        return Reading(grid, heights, raster.format, variable_names(raster))
+        return read_raster(raster, source, region, like, quantity)
+
+
+def read_raster(
+    raster: Raster,
+    source: Source,
+    region: Region | None = None,
+    like: Mesh | None = None,
+    quantity: str | None = None,
+) -> Reading:
+    file = str(source.path)
+    layer = choose_layer(raster, source, quantity)
+    frame = Frame(raster, file)
+    if like:
+        frame.mesh = frame.mesh if like.unit == "unknown" else with_unit(frame.mesh, file, like)
+        frame.narrow(*_needed_for(like, frame.mesh, file))
+    elif region:
+        if likely_unit(frame.mesh) == "degrees":  # only then can the region be in another convention
+            frame.mesh = with_unit(frame.mesh, file)
+        frame.narrow(region)
+    attrs = declared_attrs(layer.attrs, source)
+    file_attrs = declared_file_attrs(_file_attrs(raster, layer), source)
+    grid = Grid(frame.mesh, blank_nodata(frame.read(layer), source), layer.name, attrs, file_attrs, file)
+    beside = [other for other in raster.layers if other is not layer and is_height(other.name)]
+    heights = None
+    if beside and not source.option("height") and named_kind(layer.name, attrs) in ("gravity", None):
+        heights = Grid(frame.mesh, frame.read(beside[0]), beside[0].name, beside[0].attrs, source=file)
+    return Reading(grid, heights, raster.format, variable_names(raster))
 
 
 def grid_format(payload: Payload) -> str | None:

@@ -166,10 +166,10 @@ class Measure:
         )
 
 
-def is_total(gravity: Array) -> bool:
-    """Whether mGal are the Earth's whole attraction rather than an anomaly."""
+def is_total(gravity: Array, mgal_per_unit: float = 1.0) -> bool:
+    """Whether the values are the Earth's whole attraction rather than an anomaly."""
     low, high = _limits(gravity)
-    return TOTAL_GRAVITY[0] < low and high < TOTAL_GRAVITY[1]
+    return TOTAL_GRAVITY[0] < low * mgal_per_unit and high * mgal_per_unit < TOTAL_GRAVITY[1]
 
 
 def _limits(values: Array) -> tuple[float, float]:

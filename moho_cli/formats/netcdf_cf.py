@@ -177,7 +177,7 @@ def _level_heights(dataset: Any) -> list[Layer]:
     """A single height, kept as a scalar or as a dimension of length one, spread over the grid."""
 
     def spread(variable: Any) -> Layer:
-        value = np.ma.filled(np.ma.asarray(variable[...], dtype=float), np.nan).item()
+        value: float = np.ma.filled(np.ma.asarray(variable[...], dtype=float), np.nan).item()
         return Layer(
             variable.name,
             lambda rows, columns: np.full((rows.stop - rows.start, columns.stop - columns.start), value),

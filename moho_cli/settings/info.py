@@ -1,0 +1,22 @@
+"""Settings of `moho info`."""
+
+from dataclasses import dataclass
+
+from moho_cli.ground.region import Region
+from moho_cli.settings.base import Settings, setting
+from moho_cli.settings.kinds import REGION, TEXT
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Info(Settings):
+    """Describe a grid, a table of points or a result.
+
+    Shows the format, region, spacing, unit, range and gaps, and how later stages will read the file. For a
+    stage's output it shows every grid and the commands that made it.
+    """
+
+    EXAMPLE = "moho info data/gravity.nc"
+    OUTPUT = "none"
+
+    region: Region | None = setting(REGION, "Describe only this box of a grid.", short="-R")
+    columns: str | None = setting(TEXT, "A table's columns in order, as in name,lat,lon,depth,skip.")

@@ -1,0 +1,111 @@
+"""`moho convert`."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from moho_cli.formats.converted import Converted
+from moho_cli.formats.coordinates import likely_unit, with_unit
+from moho_cli.formats.description import describe_mesh, describe_values, doubts
+from moho_cli.formats.gravity import gravity_kind
+from moho_cli.formats.grids import read_fully
+from moho_cli.formats.labels import named_kind
+from moho_cli.formats.sentinels import describe_sentinel, find_sentinel
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.gaps import describe_gaps, fill_gaps
+from moho_cli.ground.grid import Grid
+from moho_cli.ground.mesh import Mesh
+from moho_cli.ground.notices import notice, warn
+from moho_cli.ground.resample import resample
+from moho_cli.ground.source import Source
+from moho_cli.ground.working_file import WorkingFile, is_working_file
+from moho_cli.settings.convert import Convert
+from moho_cli.stages.inputs import framed_mesh, open_as
+from moho_cli.stages.stage import Outcome, stage
+
+_DECLARATIONS = ("units", "positive", "quantity", "coordinates", "columns", "height")
+
+
+@stage(Convert)
+def convert(source: Any, settings: Convert) -> Outcome[Converted]:
+    declared = {name: str(value) for name in _DECLARATIONS if (value := getattr(settings, name)) is not None}
+    declared |= {"nodata": "/".join(map(str, settings.nodata))} if settings.nodata else {}
+    if isinstance(source, Source):
+        source = source.with_options(**declared)
+    elif declared:
+        raise InputError(
+            f"--{next(iter(declared))} describes a file", "Set the attributes of a grid in memory directly."
+        )
+    whole = isinstance(source, Source) and not source.variable and is_working_file(source.path)
+    converted = (
+        _working(source, settings) if whole or isinstance(source, WorkingFile) else _plain(source, settings)
+    )
+    grid = converted.grid
+    return Outcome(converted, describe_mesh(grid.mesh) | describe_values(grid))
+
+
+def _plain(source: Source | Grid, settings: Convert) -> Converted:
+    if isinstance(source, Source):
+        reading = read_fully(source, settings.region)
+        grid, heights = reading.grid, reading.heights
+    else:
+        grid, heights = source, None
+    mesh = grid.mesh
+    if (
+        settings.spacing
+        and settings.spacing.x[1]
+        and (settings.spacing.x[1] in "ke" or likely_unit(mesh) == "degrees")
+    ):
+        mesh = with_unit(mesh, grid.source)
+    if (settings.spacing or settings.fill_gaps) and (sentinel := find_sentinel(grid.values)):
+        raise InputError(*describe_sentinel(*sentinel), grid.source)  # it would be smeared beyond repair
+    target = framed_mesh(mesh, settings, grid.source)
+    if named_kind(grid.name, grid.attrs) in ("gravity", None) and gravity_kind(grid) == "bouguer":
+        grid = replace(grid, file_attrs=grid.file_attrs | {"gravity_kind": "bouguer"})
+    grid = _framed(replace(grid, mesh=mesh), target, settings)
+    heights = heights and _framed(replace(heights, mesh=mesh), target, settings)
+    for doubt in doubts(grid, heights):
+        warn(f"{grid.source}: {doubt}")
+    return Converted(grid, heights, format=settings.format)
+
+
+def _working(source: Source | WorkingFile, settings: Convert) -> Converted:
+    if isinstance(source, Source) and source.options:
+        raise InputError(
+            "a stage's output already states its units, signs and gaps",
+            "To relabel one of its grids, name it as FILE?VARIABLE.",
+            source.path,
+        )
+    working = source if isinstance(source, WorkingFile) else WorkingFile.open(source.path)
+    if not working.grids:
+        raise InputError("it holds no grid", "Name the output of another stage.", working.source)
+    first: Any = next(iter(working.grids))
+    working = open_as(working, first, settings)
+    if working.study_area and not working.mesh.covers(working.study_area):
+        notice(f"The study area {working.study_area} is no longer inside the grid, and is dropped.")
+        working = working.without("study_area")
+    if settings.fill_gaps:
+        working = working.with_grids(**{first: _filled(working.grid(first)).values})
+    grid = working.grid(first)
+    if first == "gravity" and "topography_effect" in working:
+        grid = replace(grid, file_attrs=grid.file_attrs | {"gravity_kind": "bouguer"})
+    return Converted(grid, None, working, settings.format, working.records)
+
+
+def _framed(grid: Grid, mesh: Mesh, settings: Convert) -> Grid:
+    if settings.spacing:
+        values = resample(grid, mesh, smooth=named_kind(grid.name, grid.attrs) == "gravity").values
+    else:
+        values = grid.values[grid.mesh.window(settings.region)]
+    grid = replace(grid, mesh=mesh, values=values.astype(np.result_type(grid.values, "f4"), copy=False))
+    return _filled(grid) if settings.fill_gaps else grid
+
+
+def _filled(grid: Grid) -> Grid:
+    gaps = np.isnan(grid.values)
+    if gaps.all():
+        raise InputError("it has no values here to fill the gaps from", "Check the region (-R).", grid.source)
+    if gaps.any():
+        notice(f"Filling {describe_gaps(gaps, grid.mesh)}.")
+    return replace(grid, values=fill_gaps(grid.values.astype(float)).astype(grid.values.dtype))
