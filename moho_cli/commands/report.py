@@ -1,0 +1,40 @@
+"""`moho report`: the stage's own command, which also takes a workflow for its run."""
+
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from moho_cli.commands.stage_command import stage_command
+from moho_cli.ground.errors import InputError
+from moho_cli.settings.plot import input_path
+
+report = stage_command("report")
+_run_stage: Any = report.callback
+
+
+def _run(source: str, **values: Any) -> None:
+    path = input_path(source)
+    if path is None or path.suffix.lower() not in (".yaml", ".yml"):
+        _run_stage(source=source, **values)
+        return
+    from moho_cli.workflow.outline import read_outline
+    from moho_cli.workflow.plan import plan
+
+    workflow = plan(read_outline(path))
+    reports = [step for step in workflow.steps if step.stage == "report"]
+    results = [step.output for step in workflow.steps if step.output and step.settings.SUFFIX == ".nc"]
+    last = reports[-1].source.path if reports else results[-1] if results else None
+    if last is None or not last.is_file():
+        raise InputError(
+            "this workflow's last result is not there", "Run the workflow first: moho run.", last or path
+        )
+    if values["output"] is None:
+        values["output"] = str(reports[-1].output if reports else workflow.folder / "report.html")
+    if values["title"] is None:
+        values["title"] = (reports and getattr(reports[-1].settings, "title", None)) or workflow.title or None
+        click.get_current_context().set_parameter_source("title", ParameterSource.COMMANDLINE)
+    _run_stage(source=str(last), **values)
+
+
+report.callback = _run

@@ -1,0 +1,99 @@
+"""The frames of maps and charts."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from moho_cli.figures.style import SMALL, text_width
+from moho_cli.ground.mesh import Mesh
+from moho_cli.ground.region import Region
+
+_DEGREE_STEPS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60, 90, 180)
+_THINNEST = 0.35  # inches; only a sliver of a grid loses its true aspect to this
+
+
+def number(value: float, digits: int = 6) -> str:
+    return f"{value + 0.0:.{digits}g}".replace("-", "−", value < 0)
+
+
+def longitude(value: float) -> str:
+    value = round((value + 180) % 360 - 180, 6)
+    return f"{abs(value):.7g}°" + ("" if abs(value) in (0, 180) else "E" if value > 0 else "W")
+
+
+def latitude(value: float) -> str:
+    value = round(value, 6)
+    return f"{abs(value):.7g}°" + ("" if value == 0 else "N" if value > 0 else "S")
+
+
+def position(mesh: Mesh, x: float, y: float) -> str:
+    if mesh.geographic:
+        return f"{longitude(round(x, 3))} {latitude(round(y, 3))}"
+    return f"({number(x, 7)}, {number(y, 7)})" + ("" if mesh.unit == "unknown" else f" {mesh.unit}")
+
+
+def map_size(mesh: Mesh, frame: Region, width: float, height: float) -> tuple[float, float]:
+    """The largest map that fits, with a kilometre as long eastward as northward at the middle latitude."""
+    shrink = math.cos(math.radians((frame.south + frame.north) / 2)) if mesh.geographic else 1.0
+    across, up = (frame.east - frame.west) * shrink, frame.north - frame.south
+    scale = min(width / across, height / up)
+    return max(across * scale, _THINNEST), max(up * scale, _THINNEST)
+
+
+def size_of(axes: Axes) -> tuple[float, float]:
+    """In inches."""
+    return axes.bbox.width / axes.figure.dpi, axes.bbox.height / axes.figure.dpi
+
+
+def frame_map(axes: Axes, mesh: Mesh, frame: Region) -> None:
+    width, height = size_of(axes)
+    coordinate_axis(axes.xaxis, mesh, "x", frame[:2], width)
+    coordinate_axis(axes.yaxis, mesh, "y", frame[2:], height)
+    axes.set(xlim=frame[:2], ylim=frame[2:])
+
+
+def coordinate_axis(axis: Axis, mesh: Mesh, along: str, limits: tuple[float, ...], inches: float) -> None:
+    """Ticks in degrees or km, as many as have room."""
+    per_unit = mesh.km_per_unit if mesh.unit == "m" else 1.0
+    low, high = (limit * per_unit for limit in limits)
+    if mesh.geographic:
+        spell, steps = (longitude if along == "x" else latitude), np.array(_DEGREE_STEPS)
+    else:
+        spell = lambda value: number(value, 9)  # noqa: E731
+        steps = np.outer(10.0 ** (math.floor(math.log10(high - low)) + np.arange(-1, 1)), (1, 2, 5)).ravel()
+        axis.set_label_text(along if mesh.unit == "unknown" else f"{along} (km)")
+    for step in steps:
+        pitch = inches * step / (high - low)
+        if pitch < 0.45 and step != steps[-1]:
+            continue
+        ticks = np.arange(math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6) + 1) * step
+        labels = [spell(tick) for tick in ticks]
+        if axis.axis_name == "y" or all(text_width(label, SMALL) + 0.22 < pitch for label in labels):  # type: ignore[attr-defined]
+            break
+    axis.set_ticks(np.clip(ticks / per_unit, *limits), labels)
+
+
+def frame_chart(axes: Axes, x_label: str, y_label: str, *, counted: bool = False, ruled: bool = True) -> None:
+    """`counted` says that x is a whole number."""
+    width, height = size_of(axes)
+    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.xaxis.set_major_locator(
+        MaxNLocator(int(width / 0.55), steps=[1, 2, 5, 10], integer=counted, min_n_ticks=1)
+    )
+    axes.yaxis.set_major_locator(MaxNLocator(max(3, int(height / 0.4)), steps=[1, 2, 5, 10]))
+    if ruled:
+        axes.grid(True)
+        axes.spines[["top", "right"]].set_visible(False)
+
+
+def logarithmic_y(axes: Axes, values: np.ndarray) -> None:
+    """Where the values span enough for it. Matplotlib's own labels would be mathtext, which is off."""
+    known = values[np.isfinite(values) & (values > 0)]
+    if known.size and known.max() > 5 * known.min():
+        axes.set_yscale("log", nonpositive="mask")
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if known.max() < 300 * known.min() else (1,)))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
+        axes.yaxis.set_minor_locator(NullLocator())

@@ -1,0 +1,51 @@
+"""How an inversion settled, and the gravity it left unexplained."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from moho_cli.figures.axes import frame_chart, logarithmic_y
+from moho_cli.figures.map import ROOM, map_panel
+from moho_cli.figures.plate import Panel, Plate
+from moho_cli.figures.scene import Scene
+from moho_cli.figures.style import BLUE
+from moho_cli.ground.mesh import Array
+
+_CURVES = {
+    "convergence_misfit": ("Gravity misfit", "RMS (mGal)"),
+    "convergence_change": ("Change of the Moho", "RMS (km)"),
+}
+
+
+def draw(scene: Scene) -> Plate:
+    working = scene.working
+    record = working.last_record("invert")
+    method = record.summary.get("method", "") if record else ""
+    step = "Generation" if method == "genetic" else "Iteration"
+    curves = [name for name in _CURVES if name in working and np.isfinite(working[name]).any()]
+    if not curves:
+        raise scene.lacks("the iterations of an inversion")
+    maps = []
+    if "gravity_residual" in working:
+        maps.append(
+            map_panel(
+                scene,
+                scene.field("gravity_residual"),
+                "Gravity less the model's",
+                ROOM[3],
+                main=True,
+                contours=False,
+            )
+        )
+    size = 2.5, max([2.2, *(panel.height for panel in maps)])
+    panels = [steps_panel(_CURVES[name][0], working[name], step, _CURVES[name][1], size) for name in curves]
+    return Plate(f"Convergence of the {method} inversion", [panels + maps])
+
+
+def steps_panel(title: str, values: Array, step: str, label: str, size: tuple[float, float]) -> Panel:
+    def paint(axes: Axes) -> None:
+        marker = "o" if len(values) <= 40 else ""
+        axes.plot(np.arange(1, len(values) + 1), values, color=BLUE, marker=marker, markersize=4)
+        frame_chart(axes, step, label, counted=True)
+        logarithmic_y(axes, values)
+
+    return Panel(title, *size, paint)

@@ -1,0 +1,116 @@
+"""Grids made ready to draw: named, in the reader's units, and no finer than a page can show."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from moho_cli.figures.colours import DIVERGING, RELIEF, Scale, class_scale, scale_for
+from moho_cli.figures.style import printable
+from moho_cli.ground.constants import METRES_PER_KM
+from moho_cli.ground.grid import Grid
+from moho_cli.ground.mesh import Array
+
+_NAMES = {
+    "gravity": "Gravity",
+    "gravity_residual": "Gravity residual",
+    "topography": "Elevation",
+    "moho_depth": "Moho depth",
+    "moho_from_gravity": "Moho depth from gravity alone",
+    "moho_uncertainty": "Uncertainty, one sigma",
+    "prior_depth": "Prior Moho depth",
+    "crust_type": "Crustal type",
+    "wavelet_effect": "Wavelet details removed",
+}
+_PALETTES = {
+    "topography": RELIEF,
+    "moho_depth": "viridis_r",
+    "moho_from_gravity": "viridis_r",
+    "prior_depth": "viridis_r",
+    "crustal_thickness": "viridis_r",
+    "body_thickness": "viridis_r",
+    "moho_uncertainty": "magma_r",
+    "sediment_thickness": "cividis_r",
+    "ocean_age": "plasma_r",
+    "thermal_age": "plasma_r",
+    "stretching_factor": "magma_r",
+    "density_contrast": "cividis_r",
+    "mean_density_change": DIVERGING,
+}
+_UNITS = {"kg m-3": "kg/m³", "1": "", "mgal": "mGal"}
+_CRUST_TYPES = {1.0: "oceanic", 2.0: "transitional", 3.0: "continental"}
+_CRUST_COLOURS = ["#4f8fc0", "#a9d3b5", "#e6c27a"]
+_NEAR_ZERO = 0.25  # of the largest size: a field that stays further from zero has no sign worth showing
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    grid: Grid
+    name: str
+    units: str
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.units})" if self.units else self.name
+
+    @property
+    def has_classes(self) -> bool:
+        return self.grid.name == "crust_type"
+
+    def scale(
+        self, values: Array, palette: str | None = None, limits: tuple[float, ...] | None = None
+    ) -> Scale:
+        if self.has_classes:
+            return class_scale(_CRUST_TYPES, _CRUST_COLOURS)
+        return scale_for(values, self.label, palette or self._palette(values), limits)
+
+    def _palette(self, values: Array) -> str:
+        known = values[np.isfinite(values)]
+        if self.grid.name in _PALETTES or not known.size:
+            return _PALETTES.get(self.grid.name, "viridis")
+        low, high = known.min(), known.max()
+        if low < 0 < high and re.search("elevation|topograph|bathymetr|relief", self.name.lower()):
+            return RELIEF
+        near_zero = max(low, -high) < _NEAR_ZERO * max(high, -low)
+        return DIVERGING if low < 0 < high or (self.units == "mGal" and near_zero) else "viridis"
+
+
+def field_of(grid: Grid, own: bool = True) -> Field:
+    """`own` says that a stage wrote the grid, so that its name means what it does in a working file."""
+    units = printable(grid.attrs.get("units", ""))
+    units = _UNITS.get(units.lower(), units)
+    if own and grid.name == "sediment_thickness":
+        grid, units = replace(grid, values=grid.values / METRES_PER_KM), "km"
+    if own:
+        name = _NAMES.get(grid.name, grid.name.replace("_", " "))
+    else:
+        name = printable(grid.attrs.get("long_name") or grid.name)
+    return Field(grid, name[:1].upper() + name[1:] if len(name) > 1 else name, units)
+
+
+def thinned(grid: Grid, columns: int, rows: int, average: bool = True) -> Grid:
+    """Block means, so that there are at most so many nodes each way; a block's middle node for classes."""
+    mesh, values = grid.mesh, grid.values
+    down, across = (
+        math.ceil(have / max(most, 3)) for have, most in zip(mesh.shape, (rows, columns), strict=True)
+    )
+    if down == across == 1:
+        return grid
+    values = np.pad(values, ((0, -len(mesh.y) % down), (0, -len(mesh.x) % across)), mode="edge")
+    if not average:
+        values = values[down // 2 :: down, across // 2 :: across]
+    elif (gaps := np.isnan(values)).any():
+        known = _block_means((~gaps).astype(np.float32), down, across)
+        total = _block_means(np.where(gaps, 0, values), down, across)
+        values = np.where(known >= 0.5, total / np.maximum(known, 0.5), np.nan)
+    else:
+        values = _block_means(values, down, across)
+    x = mesh.x[0] + mesh.dx * ((np.arange(values.shape[1]) + 0.5) * across - 0.5)
+    y = mesh.y[0] + mesh.dy * ((np.arange(values.shape[0]) + 0.5) * down - 0.5)
+    return replace(grid, mesh=replace(mesh, x=x, y=y), values=values)
+
+
+def _block_means(values: Array, down: int, across: int) -> Array:
+    rows = values.reshape(-1, down, values.shape[1]).mean(axis=1)
+    return np.mean([rows[:, offset::across] for offset in range(across)], axis=0)

@@ -1,0 +1,107 @@
+"""A map of one grid, alone or as a panel of another figure."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from moho_cli.figures.axes import frame_map, map_size, size_of
+from moho_cli.figures.colours import Scale
+from moho_cli.figures.contours import draw_contours
+from moho_cli.figures.fields import Field, thinned
+from moho_cli.figures.markers import MOST_MARKERS, draw_picks, name_points
+from moho_cli.figures.plate import Panel, Plate
+from moho_cli.figures.scene import Picks, Scene
+from moho_cli.ground.errors import InputError
+
+# The most that a map may take, in inches, by the number of maps in its row.
+ROOM = {1: (6.4, 5.4), 2: (3.9, 4.4), 3: (2.6, 3.3), 4: (2.0, 2.4)}
+
+_SHOWN_AS_CELLS = 40  # nodes a side; smoothing fewer would suggest detail that is not there
+
+
+def draw(scene: Scene) -> Plate:
+    field = scene.field(scene.main_name)
+    if np.isnan(field.grid.values[scene.window]).all():
+        raise InputError(
+            f"{scene.main_name} has no values in {scene.frame}",
+            "Check the variable and -R.",
+            scene.working.source,
+        )
+    marks: Literal["residuals", "positions"] = "residuals" if scene.main_name == "moho_depth" else "positions"
+    return Plate(
+        field.name, [[map_panel(scene, field, "", ROOM[1], main=True, marks=marks)]], picks_note(scene)
+    )
+
+
+def map_panel(
+    scene: Scene,
+    field: Field,
+    title: str,
+    room: tuple[float, float],
+    *,
+    main: bool = False,
+    marks: Literal["residuals", "positions"] | None = None,
+    contours: bool = True,
+    overlay: Callable[[Axes], list[Scale] | None] | None = None,
+) -> Panel:
+    """The user's colours and contours apply to the `main` map of a figure."""
+    settings, mesh, frame = scene.settings, scene.working.mesh, scene.frame
+
+    def paint(axes: Axes) -> list[Scale]:
+        width, height = size_of(axes)
+        grid = field.grid.cut(scene.window)
+        columns, rows = int(settings.dpi * width), int(settings.dpi * height)
+        grid = thinned(grid, columns, rows, average=not field.has_classes)
+        inside = grid.values[grid.mesh.window(frame)]
+        look = (settings.colormap, settings.limits) if main else (None, None)
+        scale = field.scale(inside if inside.size > 1 else grid.values, *look)
+        cells = field.has_classes or max(grid.mesh.shape) < _SHOWN_AS_CELLS
+        axes.imshow(
+            grid.values,
+            origin="lower",
+            extent=grid.mesh.extent(0.5),
+            aspect="auto",
+            interpolation="nearest" if cells else "bilinear",
+            interpolation_stage="data",
+            **scale.paint,
+        )
+        frame_map(axes, mesh, frame)
+        picks = visible_picks(scene) if marks else None
+        interval = settings.contours if main else None
+        if interval or (contours and not cells and field.grid.name != "topography"):
+            avoid = np.empty((0, 2)) if picks is None else np.column_stack([picks.x, picks.y])
+            labelled = width * height > 6 and not (picks and settings.labels)
+            draw_contours(axes, grid, scale, interval, avoid if labelled else None)
+        _draw_coast(axes, scene)
+        scales = [scale] * bool(np.isfinite(grid.values).any())
+        if picks:
+            scales += draw_picks(axes, picks, marks == "residuals")
+            if settings.labels:
+                name_points(axes, picks.x, picks.y, picks.names)
+        return scales + ((overlay and overlay(axes)) or [])
+
+    return Panel(title, *map_size(mesh, frame, *room), paint)
+
+
+def visible_picks(scene: Scene) -> Picks | None:
+    picks = scene.picks
+    return picks and picks.select(scene.working.mesh.contains(picks.x, picks.y, scene.frame))
+
+
+def picks_note(scene: Scene) -> str:
+    picks = visible_picks(scene)
+    if not picks:
+        return ""
+    note = f"Circles: {len(picks):,} {picks.noun}" + (", not measurements" if picks.is_model else "")
+    return note + (f"; {MOST_MARKERS:,} of them are drawn." if len(picks) > MOST_MARKERS else ".")
+
+
+def _draw_coast(axes: Axes, scene: Scene) -> None:
+    relief = scene.relief
+    if relief is not None and (relief.values < 0).any() and (relief.values > 0).any():
+        weight = 0.9 if max(size_of(axes)) > 3.5 else 0.6
+        axes.contour(
+            relief.mesh.x, relief.mesh.y, relief.values, [0], colors="black", linewidths=weight, zorder=4
+        )

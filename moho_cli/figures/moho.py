@@ -1,0 +1,39 @@
+"""The Moho, beside its uncertainty where that is known."""
+
+from typing import Any
+
+from moho_cli.figures.map import ROOM, map_panel, picks_note
+from moho_cli.figures.plate import Plate
+from moho_cli.figures.scene import Scene
+
+
+def draw(scene: Scene) -> Plate:
+    scene.require("a Moho", "moho_depth")
+    record = scene.working.last_record("invert")
+    caption = f"{parameters_note(record.summary) if record else ''} {picks_note(scene)}"
+    depth = scene.field("moho_depth")
+    if "moho_uncertainty" not in scene.working:
+        alone = map_panel(scene, depth, "", ROOM[1], main=True, marks="residuals")
+        return Plate("Moho depth below sea level", [[alone]], caption)
+    panels = [
+        map_panel(scene, depth, "Depth below sea level", ROOM[2], main=True, marks="residuals"),
+        map_panel(scene, scene.field("moho_uncertainty"), "Uncertainty", ROOM[2], contours=False),
+    ]
+    return Plate("Moho depth", [panels], caption)
+
+
+def parameters(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
+    """The summary's key, the name and the value of each parameter of a Moho."""
+    found = []
+    for key, value in summary.items():
+        if isinstance(value, int | float) and key.endswith("_contrast"):
+            found.append((key, key.replace("_", " "), f"{value:.0f} kg/m³"))
+        elif isinstance(value, int | float) and key in ("mean_depth", "reference_depth"):
+            found.append((key, key.replace("_", " "), f"{value:.2f} km"))
+    return found
+
+
+def parameters_note(summary: dict[str, Any]) -> str:
+    words = [f"{name} {value}" for _, name, value in parameters(summary)]
+    method = f"{summary['method'].capitalize()} inversion" if summary.get("method") else "Inversion"
+    return ", ".join([method, *words]) + "."

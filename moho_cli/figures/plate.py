@@ -1,0 +1,180 @@
+"""A figure as rows of panels, laid out in inches.
+
+Matplotlib's layout engines draw a figure several times over, and leave gaps around maps of fixed aspect.
+"""
+
+import io
+from collections.abc import Callable
+from dataclasses import dataclass
+from string import ascii_lowercase
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.ticker import MaxNLocator
+
+from moho_cli.figures.colours import Scale
+from moho_cli.figures.style import (
+    GREY,
+    HEADING,
+    SMALL,
+    TEXT,
+    house_style,
+    mention_missing_letters,
+    shortened,
+    text_width,
+    wrapped,
+)
+
+# Without dates, the same inputs give the same bytes.
+FORMATS: dict[str, dict[str, Any]] = {
+    "png": {"Software": "moho-cli"},
+    "pdf": {"Creator": "moho-cli", "CreationDate": None},
+    "svg": {"Creator": "moho-cli", "Date": None},
+}
+
+_MARGIN, _GUTTER, _OVERHANG = 0.14, 0.1, 0.2  # the last tick's label reaches beyond its axes
+_LINE, _TITLE_LINE, _HEADING_LINE = 0.165, 0.16, 0.23
+_TICKS, _AXIS_LABEL = 0.24, 0.2
+_BAR, _BAR_SPACE = 0.1, 0.55
+_NARROWEST = 2.0  # a panel's title, colour bars and legend get this much however thin its axes are
+_LEGEND_SYMBOL = 0.5
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Axes of a size in inches. `draw` returns the scales that need a colour bar."""
+
+    title: str
+    width: float
+    height: float
+    draw: Callable[[Axes], list[Scale] | None]
+
+
+@dataclass(frozen=True)
+class Plate:
+    title: str
+    rows: list[list[Panel]]
+    caption: str = ""
+
+
+def render(plate: Plate, format: str, dpi: int) -> bytes:
+    stream = io.BytesIO()
+    with house_style():
+        figure = compose(plate)
+        if format != "svg":
+            mention_missing_letters("".join(text.get_text() for text in figure.findobj(Text)))
+        figure.savefig(stream, format=format, dpi=dpi, metadata=FORMATS[format])
+    return stream.getvalue()
+
+
+def compose(plate: Plate) -> Figure:
+    """Call inside `house_style`."""
+    figure = Figure(figsize=(1, 1))  # so that panels are drawn at their true size before the sheet's is known
+    several = sum(map(len, plate.rows)) > 1
+    letters = iter([f"({letter}) " if several else "" for letter in ascii_lowercase])
+    rows = [[_Cell(figure, panel, next(letters, "")) for panel in row] for row in plate.rows]
+    columns = [[row[index] for row in rows if index < len(row)] for index in range(max(map(len, rows)))]
+    lefts = [max(cell.left for cell in column) for column in columns]
+    spans = [max(cell.span for cell in column) + _OVERHANG for column in columns]
+    inner = sum(lefts) + sum(spans) + _GUTTER * (len(columns) - 1)
+
+    heading, caption = wrapped(plate.title, inner, HEADING, True), wrapped(plate.caption, inner, SMALL)
+    down = _MARGIN + len(heading) * _HEADING_LINE + 0.06 * bool(heading)
+    tops = []
+    for row in rows:
+        tops.append(down + max(cell.above for cell in row))
+        down = tops[-1] + max(cell.panel.height + cell.below for cell in row) + _GUTTER
+    width, height = inner + 2 * _MARGIN, down + len(caption) * _LINE + (_MARGIN if caption else 0.02)
+    figure.set_size_inches(width, height)
+
+    for top, row in zip(tops, rows, strict=True):
+        across = _MARGIN
+        for cell, left, span in zip(row, lefts, spans, strict=False):
+            cell.place(across + left, height - top)
+            across += left + span + _GUTTER
+    _write(figure, heading, _MARGIN, height - _MARGIN, _HEADING_LINE, size=HEADING, weight="bold")
+    _write(figure, caption, _MARGIN, height - down, _LINE, size=SMALL, color=GREY)
+    return figure
+
+
+class _Cell:
+    """A drawn panel, and the room it needs on each side."""
+
+    def __init__(self, figure: Figure, panel: Panel, letter: str) -> None:
+        self.figure, self.panel = figure, panel
+        self.axes = axes = figure.add_axes((0, 0, panel.width, panel.height))
+        self.scales = panel.draw(axes) or []
+        self.span = max(panel.width, _NARROWEST)
+        self.title = wrapped(letter + panel.title, self.span + _OVERHANG, TEXT, True)[:3]
+        self.above = len(self.title) * _TITLE_LINE + 0.1
+
+        ticks = axes.yaxis.get_major_formatter().format_ticks(list(axes.yaxis.get_majorticklocs()))
+        numbers = max((text_width(tick, SMALL) for tick in ticks), default=0.0) + 0.11
+        self.left = max(numbers, _OVERHANG) + _AXIS_LABEL * bool(axes.get_ylabel())
+        axes.yaxis.set_label_coords(-(numbers + 0.04) / panel.width, 0.5)
+        axes.xaxis.set_label_coords(0.5, -_TICKS / panel.height)
+        self.under_axes = _TICKS + _AXIS_LABEL * bool(axes.get_xlabel())
+
+        self.handles, labels = axes.get_legend_handles_labels()
+        self.labels = [shortened(label, self.span - 0.3, SMALL) for label in labels]
+        widest = max((text_width(label, SMALL) for label in self.labels), default=0.0) + _LEGEND_SYMBOL
+        self.legend_columns = max(1, int((self.span + _OVERHANG) / widest))
+        legend = -(-len(labels) // self.legend_columns) * (_LINE + 0.01) + 0.06 * bool(labels)
+        self.below = self.under_axes + len(self.scales) * _BAR_SPACE + legend
+
+    def place(self, left: float, top: float) -> None:
+        panel, inches = self.panel, self.figure.dpi_scale_trans
+        self.axes.set_position(self._box(left, top - panel.height, panel.width, panel.height))
+        _write(self.figure, self.title, left, top + self.above - 0.03, _TITLE_LINE, size=TEXT, weight="bold")
+        level = top - panel.height - self.under_axes
+        for scale in self.scales:
+            length = min(self.span, 4.2)
+            box = self._box(left + (self.span - length) / 2, level - 0.05 - _BAR, length, _BAR)
+            _colour_bar(self.figure, self.figure.add_axes(box), scale, length)
+            level -= _BAR_SPACE
+        if self.labels:
+            self.axes.legend(
+                self.handles,
+                self.labels,
+                ncols=self.legend_columns,
+                loc="upper left",
+                bbox_to_anchor=(left, level - 0.04),
+                bbox_transform=inches,
+                borderpad=0,
+                borderaxespad=0,
+                handlelength=1.7,
+                handletextpad=0.6,
+                columnspacing=1.5,
+            )
+
+    def _box(
+        self, left: float, bottom: float, width: float, height: float
+    ) -> tuple[float, float, float, float]:
+        across, up = self.figure.get_size_inches()
+        return left / across, bottom / up, width / across, height / up
+
+
+def _colour_bar(figure: Figure, axes: Axes, scale: Scale, length: float) -> None:
+    bar: Any = figure.colorbar(
+        ScalarMappable(scale.norm, scale.colours), axes, orientation="horizontal", extend=scale.extend
+    )
+    digits = max(
+        len(f"{limit:.3g}") if abs(limit) < 1 else len(f"{limit:.0f}") for limit in (scale.low, scale.high)
+    )
+    if scale.ticks:
+        bar.set_ticks(list(scale.ticks), labels=list(scale.ticks.values()))
+    else:
+        count = min(9, int(length / (0.22 + 0.07 * max(digits, 3))))
+        bar.set_ticks(MaxNLocator(count, steps=[1, 2, 5, 10], integer=scale.whole))
+    bar.outline.set_linewidth(0.5)
+    axes.set_xlabel(shortened(scale.label, length + 2 * _OVERHANG, SMALL), size=SMALL)
+    axes.xaxis.set_label_coords(0.5, -0.23 / _BAR)
+
+
+def _write(figure: Figure, lines: list[str], left: float, top: float, step: float, **font: Any) -> None:
+    width, height = figure.get_size_inches()
+    for number, line in enumerate(lines):
+        figure.text(left / width, (top - (number + 0.75) * step) / height, line, **font)

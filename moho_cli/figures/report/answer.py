@@ -1,0 +1,183 @@
+"""The top of the page: the map, the parameters, and how far to trust them."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from moho_cli.figures import section, validation
+from moho_cli.figures.moho import parameters
+from moho_cli.figures.picture import draw
+from moho_cli.figures.report.images import figure
+from moho_cli.figures.report.markup import Markup, table, tag
+from moho_cli.figures.scene import NothingToDraw, Scene
+from moho_cli.figures.scores import Score, scores_of
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.record import StageRecord, Table
+from moho_cli.ground.working_file import WorkingFile
+
+_MODEL_NODES = (
+    "The points are the nodes of a model, not measurements. These figures show agreement with that model, "
+    "and say nothing of the error against the Earth."
+)
+
+
+def answer(scene: Scene) -> list[Markup]:
+    working = scene.working
+    # A score describes the Moho that it was made for, and any later stage may have changed that.
+    scored = working.records[-1] if working.records[-1].stage == "validate" else None
+    scores = scores_of(scored.summary) if scored else []
+    parts = [tag("div", _facts(scene, scores), class_="facts")]
+    if "moho_depth" not in working:
+        parts.append(
+            tag(
+                "p",
+                f"This run ends with {working.records[-1].stage}, and its file holds no Moho.",
+                class_="verdict",
+            )
+        )
+    elif scored and scores:
+        parts.append(tag("p", _verdict(scores, scored.summary), class_="verdict"))
+    else:
+        parts.append(
+            tag(
+                "p",
+                "This Moho has not been scored: run validate with --points and --folds.",
+                class_="caution",
+            )
+        )
+    if scored and scored.summary.get("points_are_model"):
+        parts.append(tag("p", _MODEL_NODES, class_="caution"))
+    elif any(record.summary.get("points_are_model") for record in working.records):
+        parts.append(
+            tag(
+                "p",
+                "The parameters were fitted to the nodes of a model, not to measurements.",
+                class_="caution",
+            )
+        )
+    if count := sum(len(record.warnings) for record in working.records):
+        link = tag("a", f"{count} warning{'s' * (count > 1)}", href="#warnings")
+        parts.append(tag("p", "The run gave ", link, ".", class_="caution"))
+
+    if "moho_depth" not in working:
+        with suppress(InputError):
+            parts.append(figure(draw("body", scene) if "model_density" in working else draw("map", scene)))
+        return parts
+    parts.append(figure(draw("moho", scene)))
+    if scores:
+        parts.append(table(_score_table(scores)))
+        with suppress(NothingToDraw):
+            parts.append(figure(validation.draw(scene, with_map=False)))
+    with suppress(InputError):
+        parts.append(figure(section.draw(scene)))
+    return parts
+
+
+def _moho_record(working: WorkingFile) -> StageRecord | None:
+    """The stage that made the file's Moho."""
+    made = [
+        record for record in working.records if record.stage in ("invert", "estimate-params", "synthetic")
+    ]
+    return made[-1] if made and ("moho_depth" in working or "model_density" in working) else None
+
+
+def _facts(scene: Scene, scores: list[Score]) -> list[Markup]:
+    working, facts = scene.working, []
+    if scores:
+        noun = "model nodes" if working.summary.get("points_are_model") else "seismic points"
+        facts.append(
+            (
+                f"RMS error, {scores[0].sample}",
+                f"{scores[0].rms:.2f} km",
+                f"at {scores[0].figures['n']:,} {noun}",
+            )
+        )
+    if "moho_depth" in working:
+        depth = working["moho_depth"][working.mesh.window(scene.frame)]
+        if (known := depth[np.isfinite(depth)]).size:
+            facts.append(
+                (
+                    "Moho depth",
+                    f"{known.min():.1f} to {known.max():.1f} km",
+                    f"mean {known.mean(dtype=float):.1f} km on the map",
+                )
+            )
+    if record := _moho_record(working):
+        for key, name, value in parameters(record.summary):
+            varies = key == "density_contrast" and key in working.grids
+            facts.append(
+                (
+                    name.capitalize(),
+                    value,
+                    "mean of a map" if varies else _interval(working, key, record.summary[key]),
+                )
+            )
+        if (misfit := record.summary.get("misfit_mgal")) is not None:
+            facts.append(
+                ("Gravity misfit, RMS", f"{misfit:.2f} mGal", f"{record.summary.get('method', '')} inversion")
+            )
+    return [
+        tag(
+            "div",
+            tag("p", name, class_="note"),
+            tag("p", value, class_="value"),
+            tag("p", remark, class_="note"),
+            class_="fact",
+        )
+        for name, value, remark in facts
+    ]
+
+
+def _interval(working: WorkingFile, key: str, value: float) -> str:
+    """Only where the search's value is the one in use."""
+    search = working.last_record("estimate-params")
+    limits = search and search.summary.get("intervals", {}).get(key)
+    if not search or not limits or None in limits or not np.isclose(search.summary[key], value):
+        return ""
+    digits = 1 if key.endswith("depth") else 0
+    return f"95% interval {limits[0]:.{digits}f} to {limits[1]:.{digits}f}"
+
+
+def _verdict(scores: list[Score], summary: dict[str, Any]) -> str:
+    first = scores[0]
+    noun = "model nodes" if summary.get("points_are_model") else "seismic depths"
+    text = f"This Moho misses {first.figures['n']:,} {noun} by {first.rms:.2f} km RMS, {first.sample}"
+    scheme = first.figures.get("scheme")
+    sentences = [f"{text} ({scheme})." if scheme else f"{text}."]
+    rivals = [score for score in scores if not score.own and score.figures.get("n") == first.figures["n"]]
+    for words, group in (
+        ("That is better than", [score for score in rivals if round(score.rms, 2) > round(first.rms, 2)]),
+        ("It is no better than", [score for score in rivals if round(score.rms, 2) <= round(first.rms, 2)]),
+    ):
+        names = [
+            f"{score.name if score.sample == 'as given' else score.name.lower()} ({score.rms:.2f} km)"
+            for score in group
+        ]
+        if names:
+            sentences.append(f"{words} {' and '.join(filter(None, (', '.join(names[:-1]), names[-1])))}.")
+    if first.sample.startswith("in-sample"):
+        sentences.append(
+            "An in-sample figure flatters the fit: validate with --folds gives the error at unseen points."
+        )
+    return " ".join(sentences)
+
+
+def _score_table(scores: list[Score]) -> Table:
+    rows = [
+        [
+            score.name,
+            score.sample,
+            f"{score.figures['n']:,}",
+            *(f"{score.figures[key]:.2f}" for key in ("rms_km", "mean_km", "min_km", "max_km")),
+        ]
+        for score in scores
+    ]
+    note = (
+        "Held out: predicted by a model fitted without the point. In-sample: the point took part in the fit."
+    )
+    if any(score.sample == "as given" for score in scores):
+        note += " As given: another model, which may itself have been built from these points."
+    return Table(
+        "Model minus point, km", ["Model", "Sample", "Points", "RMS", "Mean", "Min", "Max"], rows, note
+    )

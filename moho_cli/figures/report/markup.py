@@ -1,0 +1,59 @@
+"""HTML in which every string is text unless it was built here."""
+
+import html
+import re
+from collections.abc import Iterable
+
+from moho_cli.ground.record import Table
+
+_VOID = ("img", "meta", "link")
+_BLOCKS = re.compile("head|body|header|section|div|p|h[1-3]|ul|li|table|tr|figure|details|pre|nav|meta|style")
+_NUMBER = re.compile(r"[-+−]?[\d.,]+%?|[-–]?")
+
+
+class Markup(str):
+    """Already escaped."""
+
+
+def tag(name: str, /, *children: object, **attributes: object) -> Markup:
+    """`tag("p", "a < b", class_="note")`. Children may be nested in lists; None and "" are left out."""
+    spelled = "".join(
+        f' {key.rstrip("_").replace("_", "-")}="{html.escape(str(value))}"'
+        for key, value in attributes.items()
+        if value is not None
+    )
+    closing = "" if name in _VOID else f"{_joined(children)}</{name}>"
+    return Markup(f"<{name}{spelled}>{closing}" + "\n" * bool(_BLOCKS.fullmatch(name)))
+
+
+def table(shown: Table) -> Markup:
+    numeric = [
+        "number" if all(_NUMBER.fullmatch(row[index].strip()) for row in shown.rows) else None
+        for index in range(len(shown.header))
+    ]
+
+    def line(cell: str, texts: list[str]) -> Markup:
+        return tag("tr", [tag(cell, text, class_=kind) for text, kind in zip(texts, numeric, strict=True)])
+
+    body = tag(
+        "table", tag("thead", line("th", shown.header)), tag("tbody", [line("td", row) for row in shown.rows])
+    )
+    return tag(
+        "div",
+        shown.title and tag("p", shown.title, class_="table-title"),
+        body,
+        shown.note and tag("p", shown.note, class_="note"),
+        class_="table",
+    )
+
+
+def _joined(children: Iterable[object]) -> str:
+    return "".join(
+        child
+        if isinstance(child, Markup)
+        else _joined(child)
+        if isinstance(child, list)
+        else html.escape(str(child))
+        for child in children
+        if child is not None
+    )

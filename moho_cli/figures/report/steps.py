@@ -1,0 +1,145 @@
+"""Each stage of the run, with its tables and figures; and the settings that repeat it."""
+
+import inspect
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from moho_cli.figures import strip
+from moho_cli.figures.picture import draw
+from moho_cli.figures.plate import Plate
+from moho_cli.figures.report.images import figure
+from moho_cli.figures.report.markup import Markup, table, tag
+from moho_cli.figures.scene import NothingToDraw, Picks, Scene
+from moho_cli.ground.record import StageRecord, Table
+from moho_cli.ground.working_file import WorkingFile
+from moho_cli.settings.catalog import STAGES, settings_class
+
+# Gives the file that a stage wrote, if it is still there unchanged.
+OwnFile = Callable[[StageRecord], WorkingFile | None]
+
+_KINDS = {
+    "strip-topography": ("strip",),
+    "strip-sediment": ("strip",),
+    "strip-regional": ("strip",),
+    "strip-crust": ("strip",),
+    "strip-thermal": ("thermal",),
+    "wavelet-separate": ("strip", "wavelet", "spectra"),
+    "crust-zones": ("zones",),
+    "estimate-params": ("search",),
+    "invert": ("convergence",),
+    "misfit-map": ("misfit",),
+}
+_REPLACED_BY_INVERT = ("crust-zones", "estimate-params")  # it writes its own contrast, and may search again
+_LISTED_POINTS = 200
+
+
+def stage_sections(scene: Scene, own_file: OwnFile) -> list[Markup]:
+    sections = []
+    for number, record in enumerate(scene.working.records, start=1):
+        parts = [
+            tag("h3", f"{number}. {record.stage}", id=f"stage-{number}"),
+            tag("p", _purpose(record), class_="note"),
+        ]
+        parts += [tag("p", warning, class_="caution") for warning in record.warnings]
+        parts += map(table, record.tables)
+        for kind in _KINDS.get(record.stage, ()):
+            if plate := _plate(kind, record, scene, own_file):
+                parts.append(figure(plate))
+            elif kind == "wavelet":
+                parts.append(
+                    tag(
+                        "p",
+                        "The parts are not drawn: this stage's file has been moved or changed.",
+                        class_="note",
+                    )
+                )
+        if record is scene.working.last_record("validate") and scene.picks and not scene.picks.is_model:
+            parts.append(
+                tag("details", tag("summary", "The points, worst first"), table(_points_table(scene.picks)))
+            )
+        sections.append(tag("section", parts))
+    return sections
+
+
+def settings_sections(records: list[StageRecord]) -> list[Markup]:
+    commands = "\n\n".join(record.command for record in records)
+    parts = [
+        tag("p", "The commands, with every setting spelled out. Each needs -o to repeat it."),
+        tag("pre", commands),
+    ]
+    for number, record in enumerate(records, start=1):
+        declared = settings_class(record.stage).declarations() if record.stage in STAGES else {}
+        rows = [
+            [name.replace("_", "-"), _spelled(value), declared[name].unit if name in declared else ""]
+            for name, value in record.settings.items()
+            if value != []
+        ]
+        inputs = [[name, digest] for name, digest in record.inputs.items()]
+        parts.append(
+            tag(
+                "details",
+                tag("summary", f"{number}. {record.stage}: settings and inputs (moho-cli {record.version})"),
+                table(Table("", ["Setting", "Value", "Unit"], rows)) if rows else None,
+                table(Table("", ["Input", "SHA-256"], inputs)) if inputs else None,
+            )
+        )
+    return parts
+
+
+def _plate(kind: str, record: StageRecord, scene: Scene, own_file: OwnFile) -> Plate | None:
+    """From the run's last file where that still holds this stage's results, else from the stage's own."""
+    working = scene.working
+    plan = partial(strip.draw, stage=record.stage) if kind == "strip" else partial(draw, kind)
+    last_file = [lambda: working] if record is working.last_record(record.stage) else []
+    own = [lambda: own_file(record)]
+    for find in own + last_file if record.stage in _REPLACED_BY_INVERT else last_file + own:
+        if found := find():
+            # A later stage may have narrowed the study area, and the maps should all match.
+            region = scene.frame if found.mesh.covers(scene.frame) else None
+            with suppress(NothingToDraw):
+                return plan(Scene(found, replace(scene.settings, region=region)))
+    return None
+
+
+def _purpose(record: StageRecord) -> str:
+    return (
+        (inspect.getdoc(settings_class(record.stage)) or "").partition("\n")[0]
+        if record.stage in STAGES
+        else ""
+    )
+
+
+def _spelled(value: object) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_spelled, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _points_table(picks: Picks) -> Table:
+    fairest, sample = picks.fairest
+    assert fairest is not None
+    residuals = fairest - picks.depth
+    worst = np.argsort(-np.abs(residuals), kind="stable")[:_LISTED_POINTS]
+    rows = [
+        [
+            str(picks.names[i]),
+            f"{picks.x[i]:.8g}",
+            f"{picks.y[i]:.8g}",
+            *(f"{depths[i]:.2f}" for depths in (picks.depth, fairest, residuals)),
+        ]
+        for i in worst
+    ]
+    note = (
+        f"The worst {len(rows)} of {len(picks):,}; validate --csv writes them all."
+        if len(picks) > len(rows)
+        else ""
+    )
+    return Table(
+        "", ["Point", "East", "North", "Seismic (km)", f"Model, {sample} (km)", "Residual (km)"], rows, note
+    )

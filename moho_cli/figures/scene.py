@@ -1,0 +1,133 @@
+"""What a figure is drawn from."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from moho_cli.figures.fields import Field, field_of, thinned
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.grid import Grid
+from moho_cli.ground.mesh import Array
+from moho_cli.ground.region import Region
+from moho_cli.ground.working_file import WorkingFile
+from moho_cli.settings.plot import Plot
+
+_COAST_NODES = 500
+
+
+class NothingToDraw(InputError):
+    """The file lacks what this kind of figure shows."""
+
+
+@dataclass(frozen=True, eq=False)
+class Picks:
+    """Seismic depths, with the model's depth at each where there is a model."""
+
+    x: Array
+    y: Array
+    names: Array
+    depth: Array
+    model: Array | None = None
+    held_out: Array | None = None  # the depth from a model that did not see the point
+    uncertainty: Array | None = None
+    sample: str = ""  # whether `model` saw the points, where that is known
+    is_model: bool = False
+    validated: bool = False  # these are the points of the file's `validate` record
+
+    def __len__(self) -> int:
+        return len(self.depth)
+
+    @property
+    def noun(self) -> str:
+        return "model nodes" if self.is_model else "seismic points"
+
+    @property
+    def reference(self) -> str:
+        return "reference model" if self.is_model else "seismic"
+
+    @property
+    def fairest(self) -> tuple[Array | None, str]:
+        """The model's depths that say most about its error, and their label."""
+        return (self.model, self.sample) if self.held_out is None else (self.held_out, "held out")
+
+    def select(self, keep: Array) -> "Picks":
+        arrays: dict[str, Any] = {
+            name: value[keep] for name, value in vars(self).items() if isinstance(value, np.ndarray)
+        }
+        return replace(self, **arrays)
+
+    def at_most(self, count: int) -> "Picks":
+        """A fixed random sample: every nth node of a grid would make stripes."""
+        if len(self) <= count:
+            return self
+        return self.select(np.sort(np.random.default_rng(0).choice(len(self), count, replace=False)))
+
+
+def validated_picks(working: WorkingFile) -> Picks | None:
+    """The points that `validate` scored."""
+    record = working.last_record("validate")
+    if record is None or "point_depth" not in working:
+        return None
+    return Picks(
+        working.mesh.wrap(working["point_x"]),
+        working["point_y"],
+        working["point_name"],
+        working["point_depth"],
+        working["point_model"],
+        working["point_held_out"] if "point_held_out" in working else None,  # noqa: SIM401
+        sample=str(record.summary.get("sample", "")),
+        is_model=bool(record.summary.get("points_are_model")),
+        validated=True,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    working: WorkingFile
+    settings: Plot
+    picks: Picks | None = None
+    variable: str | None = None  # the grid that the user named
+    foreign: bool = False  # that grid is not one of a working file's
+
+    @cached_property
+    def frame(self) -> Region:
+        """The box that maps show, in the mesh's longitudes."""
+        mesh = self.working.mesh
+        return mesh.align(self.settings.region or self.working.study_area or mesh.region)
+
+    @cached_property
+    def window(self) -> tuple[slice, slice]:
+        """The frame's nodes and the ring around them, so that colour reaches the frame."""
+        rows, columns = (
+            slice(max(span.start - 1, 0), span.stop + 1) for span in self.working.mesh.window(self.frame)
+        )
+        return rows, columns
+
+    @cached_property
+    def relief(self) -> Grid | None:
+        """The topography, for the coastline."""
+        if "topography" not in self.working.grids:
+            return None
+        return thinned(self.working.grid("topography").cut(self.window), _COAST_NODES, _COAST_NODES)
+
+    @property
+    def main_name(self) -> str:
+        self.require("a grid", *list(self.working.grids)[:1] or [""])
+        return self.variable or next(iter(self.working.grids))
+
+    def field(self, name: str, values: Array | None = None) -> Field:
+        """A grid of the file, or other values of the same quantity."""
+        grid = self.working.grid(name)
+        grid = grid if values is None else replace(grid, values=values)
+        return field_of(grid, own=not (self.foreign and name == self.variable))
+
+    def require(self, what: str, *names: str) -> None:
+        if not all(name in self.working for name in names):
+            raise self.lacks(what)
+
+    def lacks(self, what: str) -> NothingToDraw:
+        return NothingToDraw(
+            f"it does not hold {what}", "Choose another --kind or file.", self.working.source
+        )

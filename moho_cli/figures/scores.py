@@ -1,0 +1,37 @@
+"""The errors that `validate` measured, each with the label that says what it is worth."""
+
+from dataclasses import dataclass
+from typing import Any
+
+_BASELINES = {"gravity_alone": "Gravity alone", "points_alone": "Points alone"}
+
+
+@dataclass(frozen=True)
+class Score:
+    name: str
+    sample: str  # "held out", "in-sample", or what else the stage called it
+    figures: dict[str, Any]
+    own: bool = False
+
+    @property
+    def rms(self) -> float:
+        return float(self.figures["rms_km"])
+
+
+def scores_of(summary: dict[str, Any]) -> list[Score]:
+    """The fairest score of this Moho first, then what it competes with, then its other scores."""
+    crossed = summary.get("cross_validation") or {}
+    plain = Score("This Moho", summary.get("sample", ""), summary, own=True)
+    rivals = [
+        Score(_BASELINES.get(key, key.replace("_", " ").capitalize()), "held out", figures)
+        for key, figures in (crossed.get("baselines") or {}).items()
+    ]
+    split = summary.get("holdout") or {}
+    # Another model is set against the fairest score, so it must be scored on that score's points.
+    compared = (split if split and not crossed else summary).get("compare") or {}
+    rivals += [Score(name, "as given", figures) for name, figures in compared.items()]
+    fairest = crossed or split
+    scores = (
+        [Score("This Moho", "held out", fairest, own=True), *rivals, plain] if fairest else [plain, *rivals]
+    )
+    return [score for score in scores if (score.figures or {}).get("rms_km") is not None]

@@ -1,0 +1,208 @@
+"""The search for the contrast and the depth: annealing's track, the weeds' generations, the RMS map."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+
+from moho_cli.figures.axes import frame_chart, logarithmic_y
+from moho_cli.figures.colours import NO_VALUE, Scale, scale_for
+from moho_cli.figures.moho import parameters
+from moho_cli.figures.plate import Panel, Plate
+from moho_cli.figures.regression import regression_panel
+from moho_cli.figures.scene import Scene
+from moho_cli.figures.style import BLUE, GREY, INK, RED
+from moho_cli.figures.surface import BEST, CONTRAST_LABEL, rms_surface
+from moho_cli.ground.mesh import Array
+from moho_cli.ground.record import StageRecord
+from moho_cli.ground.working_file import WorkingFile
+
+_RMS_LABEL = "RMS at the points, in-sample (km)"
+_SIZE = 3.8, 3.2
+_MOST_TRIALS = 20_000
+_TITLES = {
+    "annealing": "Simulated annealing",
+    "iwo": "Invasive weed search",
+    "grid": "Grid search",
+    "regression": "Regression of depth on gravity",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class _Trace:
+    step: Array
+    contrast: Array
+    depth: Array
+    rms: Array
+    generation: Array
+    followed: Array
+    summary: dict[str, Any]
+
+    @property
+    def depth_label(self) -> str:
+        return "Reference depth (km)" if "reference_depth" in self.summary else "Mean depth (km)"
+
+    @property
+    def best(self) -> tuple[float, float]:
+        """What the stage chose; the least RMS may belong to settings that it then gave up."""
+        least = int(np.argmin(np.nan_to_num(self.rms, nan=np.inf)))
+        depth = self.summary.get("mean_depth") or self.summary.get("reference_depth") or self.depth[least]
+        one_contrast = sum(key.endswith("_contrast") for key in self.summary) == 1
+        return self.summary["density_contrast"] if one_contrast else self.contrast[least], depth
+
+
+def search_record(working: WorkingFile) -> StageRecord | None:
+    """The record of the search whose trace the file holds."""
+    steps = len(working["search_rms"]) if "search_rms" in working else -1
+    searches = [record for record in working.records if record.stage == "estimate-params"]
+    return next((record for record in reversed(searches) if record.summary.get("evaluations") == steps), None)
+
+
+def draw(scene: Scene) -> Plate:
+    working = scene.working
+    record = search_record(working)
+    if record is None:
+        raise scene.lacks("the trace of estimate-params")
+    summary, search = record.summary, record.summary.get("search", "")
+    found = ", ".join(f"{name} {value}" for _, name, value in parameters(summary))
+    against = "model nodes" if summary.get("points_are_model") else "points"
+    caption = f"Best of {summary['evaluations']:,} trials: {found}; RMS {summary['rms_km']:.2f} km at {summary['n']:,} {against}, in-sample."
+    title = _TITLES.get(search, "Search for the contrast and the depth")
+    if search == "regression" and "regression_line" in working:
+        return Plate(title, [[regression_panel(working, bool(summary.get("points_are_model")))]], caption)
+
+    keep = slice(None, None, 1 + len(working["search_rms"]) // _MOST_TRIALS)
+    names = ("density_contrast", "depth", "rms", "generation", "accepted")
+    contrast, depth, rms, generation, followed = (working[f"search_{name}"][keep] for name in names)
+    step = np.arange(1, len(working["search_rms"]) + 1)[keep]
+    trace = _Trace(step, contrast, depth, rms, generation, followed.astype(bool), summary)
+    if not (np.ptp(contrast) and np.ptp(depth)):
+        first = Panel("The free parameter", *_SIZE, partial(_one_parameter, trace))
+    elif search == "iwo":
+        first = Panel("Generations", *_SIZE, partial(_generations, trace))
+    elif (lattice := _lattice(trace)) is not None:
+        first = Panel("RMS map", *_SIZE, partial(_rms_map, trace, *lattice))
+    else:
+        first = Panel("Track" if trace.followed.any() else "Trials", *_SIZE, partial(_track, trace))
+    second = Panel("Progress", *_SIZE, partial(_by_generation if search == "iwo" else _by_trial, trace))
+    if np.isnan(rms).any():
+        caption += " A rejected trial diverged or lifted the Moho into the basement."
+    return Plate(title, [[first, second]], caption)
+
+
+def _lattice(trace: _Trace) -> tuple[Array, Array, Array] | None:
+    """The trials of generation 0 as a table, if they fill one."""
+    coarse = trace.generation == 0
+    x, column = np.unique(trace.contrast[coarse].round(6), return_inverse=True)
+    y, row = np.unique(trace.depth[coarse].round(6), return_inverse=True)
+    if min(len(x), len(y)) < 3 or len(x) * len(y) > coarse.sum() or np.isnan(trace.rms[coarse]).all():
+        return None
+    table = np.full((len(y), len(x)), np.nan)
+    np.fmin.at(table, (row, column), trace.rms[coarse])  # with zones, many trials share a mean contrast
+    return x, y, table
+
+
+def _rms_map(trace: _Trace, x: Array, y: Array, table: Array, axes: Axes) -> list[Scale]:
+    scale = rms_surface(axes, x, y, table, _RMS_LABEL)
+    if np.isnan(table).any():
+        axes.plot([], [], "s", color=NO_VALUE, markersize=8, label="rejected")
+    _finish_plane(axes, trace, ruled=False)
+    return [scale]
+
+
+def _track(trace: _Trace, axes: Axes) -> list[Scale]:
+    known = trace.rms[np.isfinite(trace.rms)]
+    limits = (
+        (known.min(), np.percentile(known, 95))
+        if known.size and np.percentile(known, 95) > known.min()
+        else None
+    )
+    scale = scale_for(trace.rms, _RMS_LABEL, "viridis_r", limits)
+    _trials(axes, trace, trace.rms, scale)
+    if trace.followed.any():
+        x, y = trace.contrast[trace.followed], trace.depth[trace.followed]
+        axes.plot(x, y, color=INK, linewidth=0.35, alpha=0.45, label="track", zorder=2)
+        axes.plot(x[0], y[0], "s", color="white", markeredgecolor=INK, markersize=6, label="start", zorder=8)
+    _finish_plane(axes, trace)
+    return [scale]
+
+
+def _generations(trace: _Trace, axes: Axes) -> list[Scale]:
+    count = int(trace.generation.max()) + 1
+    scale = Scale("Generation", colormaps["viridis_r"].resampled(count), -0.5, count - 0.5, whole=True)
+    _trials(axes, trace, trace.generation, scale)
+    _finish_plane(axes, trace)
+    return [scale]
+
+
+def _trials(axes: Axes, trace: _Trace, values: Array, scale: Scale) -> None:
+    good, many = np.isfinite(trace.rms), len(trace.rms) > 300
+    if not good.all():
+        cross: dict[str, Any] = {
+            "markersize": 3 if many else 5,
+            "markeredgewidth": 0.5,
+            "color": GREY,
+            "rasterized": many,
+        }
+        axes.plot(trace.contrast[~good], trace.depth[~good], "x", label="rejected", zorder=1.5, **cross)
+    dot: dict[str, Any] = {
+        "linewidths": 0 if many else 0.4,
+        "edgecolors": INK,
+        "rasterized": many,
+        "zorder": 3,
+    }
+    axes.scatter(
+        trace.contrast[good], trace.depth[good], 9 if many else 30, values[good], **dot, **scale.paint
+    )
+
+
+def _finish_plane(axes: Axes, trace: _Trace, ruled: bool = True) -> None:
+    axes.plot(*trace.best, label="best", **BEST)
+    frame_chart(axes, CONTRAST_LABEL, trace.depth_label, ruled=ruled)
+
+
+def _one_parameter(trace: _Trace, axes: Axes) -> None:
+    by_depth = bool(np.ptp(trace.depth))
+    axes.plot(
+        trace.depth if by_depth else trace.contrast, trace.rms, "o", color=BLUE, markersize=3, label="trial"
+    )
+    axes.plot(trace.best[by_depth], trace.summary["rms_km"], label="best", **BEST)
+    frame_chart(axes, trace.depth_label if by_depth else CONTRAST_LABEL, _RMS_LABEL)
+
+
+def _by_trial(trace: _Trace, axes: Axes) -> None:
+    many = len(trace.rms) > 300
+    dot: dict[str, Any] = {
+        "markersize": 2 if many else 4.5,
+        "markeredgewidth": 0,
+        "alpha": 0.5,
+        "rasterized": many,
+    }
+    axes.plot(trace.step, trace.rms, "o", color=BLUE, label="trial", **dot)
+    axes.plot(
+        trace.step, np.fmin.accumulate(trace.rms), color=RED, drawstyle="steps-post", label="least so far"
+    )
+    frame_chart(axes, "Trial", _RMS_LABEL, counted=True)
+    logarithmic_y(axes, trace.rms)
+
+
+def _by_generation(trace: _Trace, axes: Axes) -> None:
+    good = np.isfinite(trace.rms)
+    generations = np.unique(trace.generation[good])
+    spread = np.reshape(
+        [
+            np.percentile(trace.rms[good & (trace.generation == each)], (0, 10, 50, 90))
+            for each in generations
+        ],
+        (-1, 4),
+    )
+    axes.fill_between(
+        generations, spread[:, 1], spread[:, 3], color=BLUE, alpha=0.18, linewidth=0, label="middle 80%"
+    )
+    axes.plot(generations, spread[:, 2], "o-", color=BLUE, markersize=4, label="median")
+    axes.plot(generations, np.minimum.accumulate(spread[:, 0]), color=RED, label="least so far")
+    frame_chart(axes, "Generation", _RMS_LABEL, counted=True)
+    logarithmic_y(axes, spread)

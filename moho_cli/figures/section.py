@@ -1,0 +1,200 @@
+"""A cross-section: the layers from the surface to the Moho, the gravity above them, and where the line runs."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
+
+from moho_cli.figures.axes import frame_chart, position
+from moho_cli.figures.body import cell_edges, paint_density
+from moho_cli.figures.colours import Scale
+from moho_cli.figures.map import map_panel
+from moho_cli.figures.markers import marker_area, name_points
+from moho_cli.figures.plate import Panel, Plate
+from moho_cli.figures.scene import Scene
+from moho_cli.figures.style import BLUE, GREY, INK, RED, SMALL
+from moho_cli.figures.transect import Transect, layers_along, shows_layers, transect_of
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.mesh import Array
+from moho_cli.ground.region import Region
+
+_WATER, _SEDIMENT, _CRUST, _MANTLE = "#cfe6f5", "#f2d57e", "#e9dccb", "#b9cdb0"
+_WIDTH, _HEIGHT = 6.2, 2.9
+_LOCATOR = 2.2, 2.6
+_MOST_NAMED = 25
+
+
+def draw(scene: Scene) -> Plate:
+    line = transect_of(scene)
+    columns = layers_along(scene, line)
+    layered = shows_layers(scene)
+    field = scene.field("moho_depth" if layered else scene.main_name)
+    main = columns["moho_depth_km"] if layered else next(iter(columns.values()))
+    if np.isnan(main).all():
+        raise InputError("the grid has no values along this line", "Move --section.", scene.working.source)
+    locator = map_panel(
+        _around(scene, line),
+        field,
+        "Position",
+        _LOCATOR,
+        main=True,
+        contours=False,
+        overlay=partial(_trace, line),
+    )
+    start, end = (position(line.mesh, line.x[index], line.y[index]) for index in (0, -1))
+    caption = f"From A at {start} to B at {end}{', along the great circle' * line.mesh.geographic}."
+    if layered:
+        limits = _depth_limits(scene, line, columns)
+        stretch = (_HEIGHT / (limits[0] - limits[1])) / (_WIDTH / line.length)
+        caption += (
+            f" Vertical exaggeration {stretch:.2g}."
+            if stretch < 99
+            else f" Vertical exaggeration {stretch:.0f}."
+        )
+        rows = [[Panel("Crust", _WIDTH, _HEIGHT, partial(_layers, scene, line, columns, limits)), locator]]
+        if "gravity_mgal" in columns:
+            rows.append([Panel("Gravity", _WIDTH, 1.2, partial(_gravity, line, columns))])
+    else:
+        rows = [
+            [
+                Panel(
+                    field.name, _WIDTH, _LOCATOR[1], partial(_profile, line, main, field.units or field.name)
+                ),
+                locator,
+            ]
+        ]
+        if "model_density" in scene.working and scene.variable is None:
+            rows.append([Panel("Density model", _WIDTH, 2.2, partial(_volume, scene, line))])
+    return Plate("Cross-section A–B", rows, caption)
+
+
+def _around(scene: Scene, line: Transect) -> Scene:
+    """The scene with its frame widened to hold the line."""
+    frame, whole = scene.frame, line.mesh.extent(0.5)
+    box = Region(
+        max(min(frame.west, line.x.min()), whole.west),
+        min(max(frame.east, line.x.max()), whole.east),
+        max(min(frame.south, line.y.min()), whole.south),
+        min(max(frame.north, line.y.max()), whole.north),
+    )
+    return replace(scene, settings=replace(scene.settings, region=box))
+
+
+def _trace(line: Transect, axes: Axes) -> None:
+    x = (
+        np.where(np.abs(np.diff(line.x, prepend=line.x[0])) > 180, np.nan, line.x)
+        if line.mesh.geographic
+        else line.x
+    )
+    axes.plot(x, line.y, color=RED, zorder=7, path_effects=[withStroke(linewidth=3, foreground="white")])
+    badge = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": RED}
+    for index, letter in ((0, "A"), (-1, "B")):
+        # Kept off the frame, where the tick labels are.
+        at = np.clip(axes.transLimits.transform((line.x[index], line.y[index])), 0.05, 0.95)
+        axes.text(
+            at[0],
+            at[1],
+            letter,
+            transform=axes.transAxes,
+            size=SMALL,
+            ha="center",
+            va="center",
+            bbox=badge,
+            zorder=8,
+        )
+
+
+def _depth_limits(scene: Scene, line: Transect, columns: dict[str, Array]) -> tuple[float, float]:
+    spread = np.nan_to_num(columns.get("moho_uncertainty_km", 0.0))
+    depths = [
+        [0.0],
+        columns["moho_depth_km"] + spread,
+        columns["moho_depth_km"],
+        columns.get("surface_depth_km", []),
+    ]
+    if scene.picks:
+        depths.append(line.nearby(scene.picks, scene.settings.swath)[0].depth)
+    top, bottom = np.nanmin(np.concatenate(depths)), np.nanmax(np.concatenate(depths))
+    span = (bottom - top) or 1.0
+    return bottom + 0.12 * span, top - 0.04 * span
+
+
+def _layers(
+    scene: Scene, line: Transect, columns: dict[str, Array], limits: tuple[float, float], axes: Axes
+) -> None:
+    along, moho = line.distance, columns["moho_depth_km"]
+    surface = columns.get("surface_depth_km", np.zeros_like(moho))
+    basement = columns.get("basement_depth_km", surface)
+    fills = (("sea", np.minimum(surface, 0), surface, _WATER), ("sediment", surface, basement, _SEDIMENT))
+    for name, top, bottom, colour in (
+        *fills,
+        ("crust", basement, moho, _CRUST),
+        ("mantle", moho, limits[0], _MANTLE),
+    ):
+        if (bottom - top > 1e-3).any():
+            axes.fill_between(along, top, bottom, color=colour, linewidth=0, label=name)
+    if "surface_depth_km" in columns:
+        axes.plot(along, basement, color=GREY, linewidth=0.5)
+        axes.plot(along, surface, color=INK, linewidth=0.7)
+    axes.plot(along, moho, color=INK, linewidth=1.7, label="Moho", zorder=4)
+    if (sigma := columns.get("moho_uncertainty_km")) is not None:
+        axes.fill_between(
+            along, moho - sigma, moho + sigma, color=INK, alpha=0.18, linewidth=0, label="± one sigma"
+        )
+    _frame(axes, line, "Depth below sea level (km)", ruled=False)
+    axes.set_ylim(*limits)
+    if scene.picks:
+        picks, at = line.nearby(scene.picks, scene.settings.swath)
+        if not picks:
+            return
+        if picks.uncertainty is not None:
+            axes.vlines(
+                at, picks.depth - picks.uncertainty, picks.depth + picks.uncertainty, RED, linewidth=0.8
+            )
+        label = f"{'model nodes' if picks.is_model else 'picks'} within {scene.settings.swath:g} km"
+        area = marker_area(axes, len(picks))
+        axes.scatter(
+            at,
+            picks.depth,
+            area,
+            RED,
+            edgecolors="white",
+            linewidths=0.6,
+            zorder=6,
+            label=label,
+            clip_on=False,
+        )
+        if scene.settings.labels or (len(picks) <= _MOST_NAMED and not picks.is_model):
+            name_points(axes, at, picks.depth, picks.names)
+
+
+def _gravity(line: Transect, columns: dict[str, Array], axes: Axes) -> None:
+    gravity, residual = columns["gravity_mgal"], columns.get("gravity_residual_mgal")
+    axes.plot(line.distance, gravity, color=BLUE, label=None if residual is None else "after stripping")
+    if residual is not None:
+        axes.plot(line.distance, gravity - residual, color=RED, linestyle="--", label="less the residual")
+    _frame(axes, line, "mGal")
+
+
+def _profile(line: Transect, values: Array, label: str, axes: Axes) -> None:
+    axes.plot(line.distance, values, color=BLUE)
+    _frame(axes, line, label[:30])
+
+
+def _volume(scene: Scene, line: Transect, axes: Axes) -> list[Scale]:
+    working = scene.working
+    x, y = cell_edges(working["model_x"]), cell_edges(working["model_y"])
+    column, row = np.digitize(line.x, x[1:-1]), np.digitize(line.y, y[1:-1])
+    inside = (line.x >= x[0]) & (line.x <= x[-1]) & (line.y >= y[0]) & (line.y <= y[-1])
+    values = np.where(inside, working["model_density"][:, row, column], np.nan)
+    scale = paint_density(axes, working, cell_edges(line.distance), values)
+    _frame(axes, line, "Depth (km)", ruled=False)
+    return [scale]
+
+
+def _frame(axes: Axes, line: Transect, label: str, ruled: bool = True) -> None:
+    unit = "grid units" if line.mesh.unit == "unknown" else "km"
+    frame_chart(axes, f"Distance from A ({unit})", label, ruled=ruled)
+    axes.set_xlim(0, line.length)

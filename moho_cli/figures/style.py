@@ -1,0 +1,112 @@
+"""The look of every figure, whatever the user's own Matplotlib settings are."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import matplotlib
+from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.font_manager import FontProperties, fontManager
+
+from moho_cli.ground.notices import notice
+
+INK, GREY, FAINT = "#1c2228", "#626b74", "#e3e6e9"
+BLUE, ORANGE, RED, GREEN = "#0072b2", "#e69f00", "#d55e00", "#009e73"  # apart also for the colour-blind
+
+TEXT, SMALL, HEADING = 9.0, 8.0, 12.0  # points
+POINTS_PER_INCH = 72
+
+# Matplotlib's own font has no Chinese, Japanese or Korean; these fill in where they are installed.
+_FALLBACK_FONTS = (
+    "Noto Sans CJK TC",
+    "Noto Sans CJK JP",
+    "PingFang TC",
+    "Microsoft JhengHei",
+    "Arial Unicode MS",
+)
+_SETTINGS = {
+    "text.parse_math": False,  # a $ in a user's text is a dollar sign
+    "font.size": TEXT,
+    "text.color": INK,
+    "axes.edgecolor": INK,
+    "axes.labelcolor": INK,
+    "axes.linewidth": 0.7,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-7, 9),
+    "xtick.labelsize": SMALL,
+    "ytick.labelsize": SMALL,
+    "xtick.major.size": 3,
+    "ytick.major.size": 3,
+    "xtick.major.width": 0.7,
+    "ytick.major.width": 0.7,
+    "grid.color": FAINT,
+    "grid.linewidth": 0.6,
+    "lines.linewidth": 1.4,
+    "legend.fontsize": SMALL,
+    "legend.frameon": False,
+    "contour.negative_linestyle": "solid",
+    "pdf.fonttype": 42,  # journals refuse Type 3
+    "svg.fonttype": "none",  # text stays editable
+    "svg.hashsalt": "moho",  # else the element ids are random
+}
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Needed while a figure is built and while it is saved, because ticks are made late."""
+    installed = {font.name for font in fontManager.ttflist}
+    fonts = ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed), "sans-serif"]
+    defaults: Any = {key: value for key, value in matplotlib.rcParamsDefault.items() if "backend" not in key}
+    with matplotlib.rc_context(defaults | _SETTINGS | {"font.family": fonts}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def printable(text: object) -> str:
+    """One line without control characters, which would break an SVG."""
+    return " ".join("".join(each if each.isprintable() else " " for each in str(text)).split())
+
+
+def text_width(text: str, size: float, bold: bool = False) -> float:
+    """In inches."""
+    font = FontProperties(size=size, weight="bold" if bold else "normal")
+    ruler = _ruler()
+    return float(ruler.get_text_width_height_descent(text, font, False)[0] / ruler.dpi)
+
+
+def shortened(text: str, width: float, size: float, bold: bool = False) -> str:
+    text = printable(text)[:400]
+    while len(text) > 2 and (needed := text_width(text, size, bold)) > width:
+        text = text[: max(1, min(len(text) - 2, int(len(text) * width / needed)))].rstrip() + "…"
+    return text
+
+
+def wrapped(text: str, width: float, size: float, bold: bool = False) -> list[str]:
+    lines: list[str] = []
+    for word in printable(text).split():
+        if lines and text_width(f"{lines[-1]} {word}", size, bold) <= width:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(shortened(word, width, size, bold))
+    return lines
+
+
+def mention_missing_letters(text: str) -> None:
+    """Say once, in place of Matplotlib's warning for each letter, that the fonts cannot draw some."""
+    from matplotlib.font_manager import findfont, get_font
+
+    families = matplotlib.rcParams["font.family"]
+    fonts = [get_font(findfont(FontProperties(family=[family]))) for family in families]
+    missing = sorted(
+        each for each in set(text) - {"\n"} if not any(f.get_char_index(ord(each)) for f in fonts)
+    )
+    if missing:
+        notice(f"No font here has {''.join(missing[:10])}: write an SVG, or install Noto Sans CJK.")
+
+
+@cache
+def _ruler() -> RendererAgg:
+    return RendererAgg(1, 1, 144)

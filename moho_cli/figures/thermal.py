@@ -1,0 +1,24 @@
+"""The thermal correction, with the ages and the stretching behind it."""
+
+from moho_cli.figures.convergence import steps_panel
+from moho_cli.figures.map import ROOM, map_panel, picks_note
+from moho_cli.figures.plate import Plate
+from moho_cli.figures.scene import Scene
+from moho_cli.figures.strip import corrections, strip_panels
+
+
+def draw(scene: Scene) -> Plate:
+    working = scene.working
+    scene.require("the results of strip-thermal", "thermal_age", "stretching_factor")
+    causes = [
+        map_panel(scene, scene.field("thermal_age"), "Age of the lithosphere", ROOM[3], contours=False),
+        map_panel(scene, scene.field("stretching_factor"), "Stretching", ROOM[3], contours=False),
+    ]
+    if "loop_change" in working:
+        size = ROOM[3][0] - 0.2, max(causes[0].height, 1.8)
+        causes.append(
+            steps_panel("The loop", working["loop_change"], "Round", "RMS change of the Moho (km)", size)
+        )
+    rows = [strip_panels(scene, "strip-thermal")] if "strip-thermal" in corrections(working) else []
+    caption = f"Stretching is grey on dated ocean floor, where it has no finite value. {picks_note(scene)}"
+    return Plate("Stripping warm lithosphere", [*rows, causes], caption)

@@ -1,0 +1,88 @@
+"""The model against seismic depths: where it misses, by how much, and how its rivals do."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from moho_cli.figures.axes import frame_chart
+from moho_cli.figures.map import map_panel, picks_note
+from moho_cli.figures.markers import MOST_MARKERS, marker_area, name_points
+from moho_cli.figures.plate import Panel, Plate
+from moho_cli.figures.scene import Picks, Scene
+from moho_cli.figures.scores import Score, scores_of
+from moho_cli.figures.style import BLUE, GREY, ORANGE, SMALL, shortened
+from moho_cli.ground.mesh import Array
+
+_SIDE = 3.3
+_NAMED = 3
+_MOST_BARS = 12
+
+
+def draw(scene: Scene, with_map: bool = True) -> Plate:
+    picks = scene.picks
+    if not picks or picks.model is None:
+        raise scene.lacks("a Moho scored at points (run validate, or add --points)")
+    panels = [Panel("Depth against depth", _SIDE, _SIDE, partial(_scatter, picks))]
+    if with_map:
+        depth = scene.field("moho_depth")
+        panels.insert(
+            0, map_panel(scene, depth, "Residuals", (_SIDE + 0.3, _SIDE), main=True, marks="residuals")
+        )
+    record = scene.working.last_record("validate")
+    scores = scores_of(record.summary)[:_MOST_BARS] if record and picks.validated else []
+    if len(scores) > 1:
+        panels.append(Panel("Error at the points", 2.6 if with_map else _SIDE, _SIDE, partial(_bars, scores)))
+    title = f"Moho against {'a reference model' if picks.is_model else 'seismic depths'}"
+    named = "" if picks.is_model else "The largest misses are named."
+    return Plate(title, [panels], f"{picks_note(scene) if with_map else ''} {named}")
+
+
+def _scatter(picks: Picks, axes: Axes) -> None:
+    assert picks.model is not None
+    shown = picks.at_most(MOST_MARKERS)
+    area = marker_area(axes, len(shown))
+    fairest, sample = shown.fairest
+    assert fairest is not None and shown.model is not None
+    if picks.held_out is not None:
+        label = _label(picks.sample, picks.model - picks.depth)
+        ring: dict[str, Any] = {
+            "facecolors": "none",
+            "edgecolors": ORANGE,
+            "linewidths": 0.8 if area > 12 else 0.4,
+        }
+        axes.scatter(shown.depth, shown.model, area * 0.8, label=label, **ring)
+    label = _label(sample, (picks.model if picks.held_out is None else picks.held_out) - picks.depth)
+    axes.scatter(shown.depth, fairest, area, BLUE, alpha=0.8, linewidths=0, label=label, zorder=3)
+    depths = np.concatenate([shown.depth, shown.model, fairest])
+    margin = 0.06 * (np.nanmax(depths) - np.nanmin(depths)) + 0.2
+    limits = np.nanmin(depths) - margin, np.nanmax(depths) + margin
+    axes.plot(limits, limits, color=GREY, linewidth=0.8, zorder=1)
+    axes.set(xlim=limits, ylim=limits)
+    frame_chart(axes, f"{picks.reference.capitalize()} depth (km)", "Model depth (km)")
+    axes.xaxis.set_major_locator(axes.yaxis.get_major_locator())
+    if not picks.is_model:
+        worst = np.argsort(-np.abs(fairest - shown.depth), kind="stable")[: np.isfinite(fairest).sum()]
+        name_points(axes, shown.depth[worst], fairest[worst], shown.names[worst], _NAMED)
+
+
+def _label(sample: str, residuals: Array) -> str:
+    known = residuals[np.isfinite(residuals)]
+    rms = f"RMS {np.sqrt(np.mean(known**2)):.2f} km, n = {known.size:,}" if known.size else "no points"
+    return f"{sample}: {rms}" if sample else rms
+
+
+def _bars(scores: list[Score], axes: Axes) -> None:
+    slots = max(len(scores), 5)
+    longest = max(score.rms for score in scores) or 1.0
+    width = axes.bbox.width / axes.figure.dpi
+    for slot, score in enumerate(scores):
+        colour = "#aab2ba" if not score.own else BLUE if slot == 0 else ORANGE
+        axes.barh(slot + 0.68, score.rms, 0.36, color=colour)
+        name = f"{score.name}, {score.sample}" if score.sample else score.name
+        axes.text(0.02 * longest, slot + 0.44, shortened(name, width - 0.1, SMALL), size=SMALL)
+        axes.text(score.rms + 0.02 * longest, slot + 0.7, f"{score.rms:.2f}", size=SMALL, va="center")
+    frame_chart(axes, "RMS (km)", "", ruled=False)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set(xlim=(0, 1.22 * longest), ylim=(slots + 0.05, 0), yticks=[])

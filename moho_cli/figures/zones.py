@@ -1,0 +1,16 @@
+"""Crustal types and the density contrast that follows from them."""
+
+from moho_cli.figures.map import ROOM, map_panel, picks_note
+from moho_cli.figures.plate import Plate
+from moho_cli.figures.scene import Scene
+
+
+def draw(scene: Scene) -> Plate:
+    scene.require("crustal types and their contrasts", "crust_type", "density_contrast")
+    panels = [
+        map_panel(scene, scene.field("crust_type"), "Crustal type", ROOM[2], marks="positions"),
+        map_panel(
+            scene, scene.field("density_contrast"), "Mantle minus crust", ROOM[2], main=True, contours=False
+        ),
+    ]
+    return Plate("Crustal zones", [panels], picks_note(scene))

@@ -1,0 +1,97 @@
+"""Settings of `moho plot`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.region import Region
+from moho_cli.ground.source import Source
+from moho_cli.settings.base import setting
+from moho_cli.settings.kinds import (
+    FLAG,
+    GRID,
+    NOT_NEGATIVE,
+    NUMBER,
+    POSITIVE,
+    REGION,
+    TEXT,
+    Choice,
+    Integer,
+    Numbers,
+    OutputFile,
+)
+from moho_cli.settings.shared import PointsInput
+
+# Each is the function `draw` of the module of that name in `figures`.
+KINDS = (
+    "map",
+    "strip",
+    "thermal",
+    "zones",
+    "wavelet",
+    "spectra",
+    "search",
+    "moho",
+    "convergence",
+    "validation",
+    "section",
+    "misfit",
+    "body",
+)
+
+
+def input_path(source: Any) -> Path | None:
+    """The file as it was typed, or None for a name that the stage is going to refuse."""
+    try:
+        return Source.parse(str(source)).path
+    except ValueError:
+        return None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Plot(PointsInput):
+    """Draw any stage's output, or any grid.
+
+    The picture suits the stage that wrote the file; FILE?VARIABLE maps one variable. The ending of -o
+    chooses PNG, PDF or SVG. Without -o it is the input's name with .png.
+    """
+
+    EXAMPLE = (
+        "moho plot moho.nc --points data/taiwan_points.csv\n"
+        "moho plot moho.nc --section 119/24.2/123/23.2 --csv section.csv -o section.pdf"
+    )
+    INPUT_NAME = "FILE"
+    OUTPUT = "optional"
+    SUFFIX = ".png"
+
+    kind: str | None = setting(Choice(*KINDS), "Another picture of the same file.")
+    region: Region | None = setting(REGION, "The box to map. Default: the study area, else all.", short="-R")
+    section: tuple[float, ...] | None = setting(
+        Numbers(NUMBER, "X1/Y1/X2/Y2", count=4), "Draw a cross-section between two positions."
+    )
+    swath: float = setting(
+        POSITIVE, "Show the points this near the section, on either side.", 25.0, unit="km"
+    )
+    csv: Path | None = setting(OutputFile(), "Write the section's values here.")
+    topography: Any = setting(GRID, "Elevation for the coastline and seafloor, if the file carries none.")
+    labels: bool = setting(FLAG, "Name the points on the map, as far as there is room.", False)
+    limits: tuple[float, ...] | None = setting(
+        Numbers(NUMBER, "MIN/MAX", order=1), "Ends of the main map's colour scale, in the map's unit."
+    )
+    colormap: str | None = setting(TEXT, "A Matplotlib colour map for the main map, such as cividis.")
+    contours: float | None = setting(
+        NOT_NEGATIVE, "The main map's contour interval; 0 for none. Default: to suit the field."
+    )
+    title: str | None = setting(TEXT, "A heading of your own; '' for none.")
+    dpi: int = setting(Integer(50, 600), "Resolution of a PNG, and of the maps inside a PDF or SVG.", 170)
+
+    def check(self) -> None:
+        if self.section and self.kind not in (None, "section"):
+            raise InputError(f"--section and --kind {self.kind} are two pictures", "Give only one of them.")
+        if self.csv and not (self.section or self.kind == "section"):
+            raise InputError("--csv holds a section's values", "Add --section X1/Y1/X2/Y2.")
+
+    def default_output(self, source: Any) -> Path | None:
+        path = input_path(source)
+        return path.with_suffix(self.SUFFIX) if path and path.name not in ("", "..") else None

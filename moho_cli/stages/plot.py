@@ -1,0 +1,148 @@
+"""`moho plot`: from any file to the scene that a figure is drawn from."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from moho_cli.figures.colours import check_palette
+from moho_cli.figures.picture import Picture, available_kinds, draw, fitting_plate
+from moho_cli.figures.scene import NothingToDraw, Picks, Scene, validated_picks
+from moho_cli.figures.transect import layers_along, transect_of
+from moho_cli.formats.csv_text import csv_text
+from moho_cli.formats.grids import read_grid
+from moho_cli.formats.quantities import interpret, read_quantity
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.grid import Grid
+from moho_cli.ground.notices import hushed, notice
+from moho_cli.ground.source import Source, file_hash
+from moho_cli.ground.working_file import WorkingFile, is_working_file
+from moho_cli.settings.plot import Plot
+from moho_cli.stages.control_points import load_points
+from moho_cli.stages.inputs import open_working, read_layer
+from moho_cli.stages.stage import Outcome, stage
+
+_FITTING_STAGES = ("strip-thermal", "estimate-params", "invert")
+
+
+@stage(Plot)
+def plot(source: Any, settings: Plot) -> Outcome[Picture]:
+    """A picture of a working file or a grid; its `save` writes PNG, PDF or SVG."""
+    if settings.colormap is not None:
+        check_palette(settings.colormap)
+    scene = _scene(source, settings)
+    kind = "section" if settings.section else settings.kind
+    try:
+        kind, plate = (kind, draw(kind, scene)) if kind else fitting_plate(scene)
+    except NothingToDraw as error:
+        kinds = available_kinds(scene)
+        remedy = f"For this file --kind may be {', '.join(kinds)}." if kinds else "Name another file."
+        raise InputError(error.cause, remedy, error.file) from None
+    if settings.title is not None:
+        plate = replace(plate, title=settings.title)
+    summary = {"kind": kind, "region": str(scene.frame), "points": len(scene.picks or ())}
+    texts = {"csv": _section_csv(scene)} if settings.csv else {}
+    return Outcome(Picture(plate, settings.dpi, list(scene.working.records)), summary, texts=texts)
+
+
+def _scene(source: Any, settings: Plot) -> Scene:
+    if isinstance(source, WorkingFile) or (isinstance(source, Source) and is_working_file(source.path)):
+        working, variable, foreign = open_working(source), getattr(source, "variable", None), False
+        if variable is not None and variable not in working.grids:
+            raise InputError(
+                f"it has no grid '{variable}'", f"Its grids are {', '.join(working.grids)}.", working.source
+            )
+    else:
+        grid, foreign = _plain_grid(source, settings)
+        values = np.where(np.isfinite(grid.values), grid.values, np.nan)
+        working = WorkingFile(
+            grid.mesh,
+            {grid.name: values},
+            grid_attrs={grid.name: {"units": ""} | grid.attrs},
+            source=grid.source,
+        )
+        variable = grid.name
+    mesh, region = working.mesh, settings.region
+    if region and not mesh.covers(region):
+        raise InputError(
+            f"the region {region} is not inside the grid",
+            f"Give -R as WEST/EAST/SOUTH/NORTH within {mesh.region}.",
+            working.source,
+        )
+    if settings.topography is not None and "topography" not in working:
+        working.grids["topography"] = read_layer(
+            settings.topography, "topography", working, gaps_allowed=True
+        )
+    return Scene(working, settings, _picks(working, settings), variable, foreign)
+
+
+def _plain_grid(source: Any, settings: Plot) -> tuple[Grid, bool]:
+    """The grid, and whether it is foreign: values as in the file, unless they are to be set against depths."""
+    if not isinstance(source, Source | Grid):
+        raise InputError("this is neither a grid nor a working file", "Name a file, or a stage's result.")
+    region = None if settings.section else settings.region
+    grid = read_grid(source, region) if isinstance(source, Source) else source
+    named_moho = grid.name.lower() in ("moho", "moho_depth")
+    if (
+        settings.kind in ("moho", "validation")
+        or grid.name == "moho_depth"
+        or (named_moho and settings.points)
+    ):
+        grid = (
+            read_quantity(source, "moho_depth", region)
+            if isinstance(source, Source)
+            else interpret(grid, "moho_depth")
+        )
+        return replace(grid, name="moho_depth"), False
+    if grid.name == "topography" and settings.topography is not None:
+        grid = replace(grid, name="elevation")
+    return grid, True
+
+
+def _picks(working: WorkingFile, settings: Plot) -> Picks | None:
+    """A workflow hands its points to every stage: where `validate` scored those, its held-out depths stand."""
+    scored = validated_picks(working)
+    if settings.points is None:
+        return scored
+    digest = file_hash(settings.points.path) if isinstance(settings.points, Source) else None
+    readers = {record.stage for record in working.records if digest in record.inputs.values()}
+    record = working.last_record("validate")
+    if scored and record and "validate" in readers and _same_table(record.settings, settings):
+        return scored
+    with hushed():  # that points lie beyond a picture is no reason to doubt it
+        points = load_points(settings, working.without(), whole_grid=True)
+    if points.is_model:
+        notice("The points are the nodes of a model, not measurements.")
+    model = working.grid("moho_depth").sample(points.x, points.y) if "moho_depth" in working else None
+    sample = "in-sample" if readers & set(_FITTING_STAGES) else ""
+    return Picks(
+        points.x,
+        points.y,
+        points.names,
+        points.depth,
+        model,
+        None,
+        points.uncertainty,
+        sample,
+        points.is_model,
+    )
+
+
+def _same_table(earlier: dict[str, Any], settings: Plot) -> bool:
+    """Whether the file was the points of that stage, not a model it compared with."""
+    return Source.parse(earlier["points"]).path.name == settings.points.path.name
+
+
+def _section_csv(scene: Scene) -> str:
+    line = transect_of(scene)
+    unit = line.mesh.unit
+    suffix = "" if unit == "unknown" else f"_{unit}"
+    axes = ["lon", "lat"] if line.mesh.geographic else [f"x{suffix}", f"y{suffix}"]
+    columns = layers_along(scene, line)
+    header = ["distance" if unit == "unknown" else "distance_km", *axes, *columns]
+    rows = [
+        [round(float(value), 6) + 0.0 for value in row[:3]]
+        + ["" if np.isnan(value) else float(f"{value:.6g}") for value in row[3:]]
+        for row in zip(line.distance, line.x, line.y, *columns.values(), strict=True)
+    ]
+    return csv_text(header, rows)

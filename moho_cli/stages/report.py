@@ -1,0 +1,42 @@
+"""`moho report`."""
+
+import os
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from moho_cli.figures.report.page import Page, build_page
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.source import Source
+from moho_cli.ground.working_file import WorkingFile
+from moho_cli.settings.report import Report
+from moho_cli.stages.inputs import open_working
+from moho_cli.stages.run_files import last_file, own_file
+from moho_cli.stages.stage import Outcome, Stage
+
+
+class _OfRun(Stage[Report, Page]):
+    """A folder stands for the last file in it, which is what gets hashed and recorded."""
+
+    def run(self, source: Any, settings: Report, output: Path | None = None) -> Page:
+        source = self._parse_source(source)
+        if isinstance(source, Source) and os.path.isdir(source.path):  # noqa: PTH112  (Path's own can raise)
+            source = Source(last_file(source.path))
+        return super().run(source, settings, output)
+
+
+@partial(_OfRun, Report)
+def report(source: Any, settings: Report) -> Outcome[Page]:
+    """One HTML page for the run that ends in this working file or folder."""
+    working = open_working(source) if isinstance(source, Source | WorkingFile) else None
+    if working is None or not working.records:
+        raise InputError(
+            "this is not the result of a stage", "Name the last file of a run.", working and working.source
+        )
+    page = build_page(working, settings.title, partial(own_file, working))
+    summary = {
+        "stages": [record.stage for record in working.records],
+        "figures": page.html.count("<figure>"),
+        "warnings": sum(len(record.warnings) for record in working.records),
+    }
+    return Outcome(page, summary)

@@ -1,0 +1,76 @@
+"""Finding the files of a run from its records."""
+
+import json
+import os
+from contextlib import suppress
+from pathlib import Path, PureWindowsPath
+
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.netcdf import open_netcdf
+from moho_cli.ground.notices import notice
+from moho_cli.ground.record import StageRecord
+from moho_cli.ground.source import file_hash
+from moho_cli.ground.working_file import WorkingFile, is_working_file
+
+_RESULT_STAGES = ("estimate-params", "invert", "validate")  # each says more about a Moho than the one before
+
+
+def last_file(folder: Path) -> Path:
+    """The working file that the others in a folder lead to."""
+    runs = {}
+    for path in sorted(folder.glob("*.nc")):
+        with suppress(InputError):
+            if records := read_records(path):
+                runs[path] = records
+    if not runs:
+        raise InputError(
+            "no stage has written a file here", "Run the workflow first, or name its output folder.", folder
+        )
+    read_later = {
+        _bare(name)
+        for path, records in runs.items()
+        for name in records[-1].inputs
+        if _bare(name) != path.name
+    }
+    ends = [path for path in runs if path.name not in read_later] or list(runs)
+
+    def rank(path: Path) -> int:
+        stage = runs[path][-1].stage
+        return _RESULT_STAGES.index(stage) if stage in _RESULT_STAGES else -1
+
+    best = [path for path in ends if rank(path) == max(map(rank, ends))]
+    if len(best) > 1:
+        raise InputError(
+            f"several runs end here ({', '.join(path.name for path in best)})",
+            "Name one of those files.",
+            folder,
+        )
+    notice(f"Reporting the run that ends in {best[0]}.")
+    return best[0]
+
+
+def own_file(working: WorkingFile, record: StageRecord) -> WorkingFile | None:
+    """The file that a stage wrote, if a later stage read it and it is still there unchanged."""
+    if record is working.records[-1]:
+        return working
+    later = working.records[working.records.index(record) + 1 :]
+    for name, digest in dict.fromkeys(pair for each in later for pair in each.inputs.items()):
+        # Beside the last file first: the run may have been moved, or made from another folder.
+        for path in (Path(working.source).parent / _bare(name), Path(name)):
+            with suppress(InputError):
+                if os.path.isfile(path) and read_records(path)[-1:] == [record] and file_hash(path) == digest:  # noqa: PTH113  (Path's own can raise)
+                    return WorkingFile.open(path)
+    return None
+
+
+def read_records(path: Path) -> list[StageRecord]:
+    """Without reading the grids; none for a file that no stage wrote."""
+    if not is_working_file(path):
+        return []
+    with open_netcdf(path) as dataset, suppress(ValueError, KeyError, TypeError):
+        return [StageRecord.from_json(stored) for stored in json.loads(dataset.moho_cli_stages)]
+    return []
+
+
+def _bare(name: str) -> str:
+    return PureWindowsPath(name).name  # which splits at either kind of slash
