@@ -46,7 +46,7 @@ def parse_yaml(text: str, file: object) -> Node:
     """The one document in `text`. Keys are spelled with hyphens."""
     if len(text) > MAX_YAML_BYTES:
         raise too_large(file)
-    text = re.sub(r"\r+\n?", "\n", text).rstrip("\x1a").translate(_ODD_SPACES)
+    text = re.sub(r"(?m)^```\w* *$", "", text.translate(_ODD_SPACES))  # a fence copied from a Markdown page
     try:
         builder = _Builder(yaml.parse(text, _LOADER), file)
         documents = [node for node in builder.documents() if node.value]

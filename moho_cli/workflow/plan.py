@@ -34,6 +34,9 @@ def plan(outline: Outline) -> Workflow:
     """Parses every setting and links the steps. It does not look at the files."""
     planner = _Planner(output_folder(outline))
     for stage in outline.stages:
+        if stage.stage == "report" and outline.title:
+            title = Entry(outline.title, stage.where, outline.path.parent)
+            stage = replace(stage, entries={"title": title} | stage.entries)
         planner.add(stage)
     return Workflow(outline.path, outline.title, planner.folder, planner.steps)
 

@@ -23,6 +23,7 @@ stages:
       mean-depth: 30
       lowpass: 150/100
       output: moho.nc
+      points: null
   - validate: {table: validation.txt, output: validation.nc}
 """
 

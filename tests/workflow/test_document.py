@@ -25,7 +25,8 @@ def test_anchors_merge_and_the_own_key_wins():
     assert read("a: &x {p: 1, q: 2}\nb: {<<: *x, q: 3}")["b"] == {"p": "1", "q": "3"}
 
 
-def test_pasted_spaces_and_empty_documents_are_harmless():
+def test_pasted_spaces_fences_and_empty_documents_are_harmless():
+    assert read("```yaml\na: 1\n```\n") == {"a": "1"}
     assert read("---\na:\n\u00a0\u00a0b:\u00a01\n---\n") == {"a": {"b": "1"}}
 
 

@@ -59,7 +59,7 @@ def test_make_gives_the_result_of_run_under_awkward_names(moho, awkward):
     make("--question")
     Path(AWKWARD, "out/small/validation.txt").unlink()
     assert [line.split()[0] for line in make("-s", "MOHO=echo").splitlines()] == ["validate"]
-    Path(AWKWARD, "points.csv").touch()
+    Path(AWKWARD, "out/small/bouguer.nc").touch()
     assert [line.split()[1] for line in make("-n", "MOHO=moho").splitlines()][:2] == ["invert", "validate"]
 
 

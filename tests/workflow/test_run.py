@@ -26,7 +26,7 @@ def commands(moho, *words, workflow="small.yaml"):
 def test_a_run_equals_its_commands_typed_by_hand(moho, project):
     summary = moho.json("run", "small.yaml")["stages"][-1]["summary"]
     moho("strip-topography", "gravity.nc", "--topography", "topography.nc", "-o", "b.nc")
-    flags = "--method oldenburg --density-contrast 400 --mean-depth 30 --lowpass 150/100 --points points.csv"
+    flags = "--method oldenburg --density-contrast 400 --mean-depth 30 --lowpass 150/100"
     moho("invert", "b.nc", *flags.split(), "-o", "m.nc")
     np.testing.assert_array_equal(
         *(WorkingFile.open(path)["moho_depth"] for path in ("m.nc", OUT / "moho.nc"))
@@ -45,7 +45,7 @@ def test_only_what_changed_runs_again(moho, project, monkeypatch):
     before = Path("points.csv").stat()
     Path("points.csv").write_text(Path("points.csv").read_text().replace("38", "39"))
     os.utime("points.csv", ns=(before.st_atime_ns, before.st_mtime_ns))
-    assert statuses(moho) == ["skipped", "ran", "ran"]
+    assert statuses(moho) == ["skipped", "skipped", "ran"]
     monkeypatch.setattr(stamps, "_program", lambda: "another version")
     assert statuses(moho) == ["ran"] * 3
 
@@ -108,7 +108,7 @@ def test_a_dry_run_writes_nothing(moho, project):
     ("old", "new", "message"),
     [
         ("lowpass", "lowpas", "line 11: unknown invert setting 'lowpas'. Did you mean 'lowpass'?"),
-        ("- validate", "- validat", "line 13: unknown stage 'validat'. Did you mean 'validate'?"),
+        ("- validate", "- validat", "line 14: unknown stage 'validat'. Did you mean 'validate'?"),
         ("title", "titel", "line 2: unknown key 'titel'. Did you mean 'title'?"),
         ("  points:", "  pionts:", "line 4: unknown shared setting 'pionts'. Did you mean 'points'?"),
         ("mean-depth: 30", "mean-depth: 1:30", "line 10: --mean-depth cannot be '1:30'"),
@@ -117,7 +117,7 @@ def test_a_dry_run_writes_nothing(moho, project):
         ("mean-depth: 30", "mean-depth:", "line 10: 'mean-depth' has no value"),
         ("mean-depth: 30", "mean-depth: 30\n      reference-depth: 30", "line 7: invert: "),
         ("output: bouguer.nc", "height: 0,5", "a comma ends a value"),
-        ("table: validation.txt", "compare: absent.nc", "line 13: validate: absent.nc: no such file"),
+        ("table: validation.txt", "compare: absent.nc", "line 14: validate: absent.nc: no such file"),
         ("input: gravity.nc", "input: moho.nc", "invert has not written one of that name by then"),
         ("input: gravity.nc, ", "", "line 6: strip-topography has no input"),
         ("topography: topography.nc, ", "", "line 6: strip-topography: --topography is missing"),
@@ -157,11 +157,18 @@ def test_set_reaches_the_stages_it_should(moho, edit):
     os.chdir("here")
     sets = ["invert.method=bott", "method=oldenburg", "points=mine.csv", "lowpass=90/60", "output=results"]
     found = commands(moho, *(f"--set={text}" for text in sets), "--seed=7", workflow="../small.yaml")
-    assert {"--method=bott", "--lowpass=90/60", "--points=mine.csv"} <= set(found["invert"].split())
-    assert {"--method=oldenburg", "--seed=7"} <= set(found["estimate-params"].split())
+    assert {"--method=bott", "--lowpass=90/60"} <= set(found["invert"].split())
+    assert "--points" not in found["invert"]
+    assert {"--method=oldenburg", "--seed=7", "--points=mine.csv"} <= set(found["estimate-params"].split())
     assert "--lowpass" not in found["estimate-params"]
     assert found["validate"].startswith("moho validate results/moho.nc ")
     assert found["strip-topography"].startswith("moho strip-topography ../gravity.nc ")
+
+
+def test_the_report_takes_the_title_of_the_workflow(moho, edit):
+    edit("  - validate", "  - report\n  - report: {title: Own}\n  - validate")
+    found = commands(moho)
+    assert "--title=Small" in found["report-1"] and "--title=Own" in found["report-2"]
 
 
 def test_a_repeated_stage_is_numbered(moho, edit):
