@@ -9,6 +9,7 @@ import numpy as np
 from moho_cli.formats.cells import hemisphere, read_coordinates
 from moho_cli.formats.headings import counts_backward, role_of
 from moho_cli.formats.sheet import Sheet
+from moho_cli.formats.units import unit_in
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice
@@ -47,6 +48,9 @@ class Columns:
 
     def label(self, index: int) -> str:
         return self.sheet.heading(index) or self.declared.get(index) or f"column {index + 1}"
+
+    def unit(self, index: int) -> str | None:
+        return unit_in(self.declared.get(index, "")) or unit_in(self.sheet.heading(index))
 
     def unnamed_numbers(self) -> list[int]:
         return [
@@ -94,13 +98,12 @@ class Columns:
         return values
 
 
-def find_columns(sheet: Sheet, declared: str | None, geographic: bool | None) -> Columns:
-    """`geographic` is None where the table itself must show it."""
+def find_columns(sheet: Sheet, declared: str | None) -> Columns:
     columns = Columns(sheet, [role_of(sheet.heading(index)) for index in range(sheet.width)])
     if declared:
         _declare(columns, declared)
     if not (columns.all("lon", "x") or columns.all("lat", "y")):
-        _place_by_position(columns, geographic)
+        _place_by_position(columns)
     elif not columns.all("lat", "y") and sheet.header:  # N is a count, except beside E
         columns.roles = [
             "y" if name.lower() == "n" else role
@@ -145,7 +148,7 @@ def _locate(sheet: Sheet, target: str) -> int:
     raise InputError(f"it has no column '{target}'", f"Choose from {known}.", sheet.file)
 
 
-def _place_by_position(columns: Columns, geographic: bool | None) -> None:
+def _place_by_position(columns: Columns) -> None:
     sheet = columns.sheet
     free = columns.unnamed_numbers()
     wanted = 2 if columns.all("moho", "depth", "thickness", "gravity", "value") else 3
@@ -158,17 +161,21 @@ def _place_by_position(columns: Columns, geographic: bool | None) -> None:
         return
     if len(free) != wanted:
         raise columns.unclear("the coordinates and the value")
-    x, y = free[:2]
+    columns.roles[free[0]], columns.roles[free[1]], columns.by_position = "x", "y", True
+
+
+def settle_order(columns: Columns, geographic: bool) -> None:
+    """Longitude first, unless only the other order puts the points on the globe."""
+    x, y = columns.position_columns(geographic)
     if geographic:
-        first, second = (np.abs(read_coordinates(sheet.column(index), "", "NSEW")) > 90 for index in (x, y))
-        if second.mean() > first.mean() + 0.2:  # only the other order puts them on the globe
+        first, second = (np.abs(axis) > 90 for axis in columns.positions(True))
+        if second.mean() > first.mean() + 0.2:
             x, y = y, x
-    columns.roles[x], columns.roles[y], columns.by_position = "x", "y", True
-    if geographic is not None:
-        names = ("longitude", "latitude") if geographic else ("x", "y")
-        notice(
-            f"{sheet.file}: taking column {x + 1} as {names[0]} and column {y + 1} as {names[1]}. --columns overrides."
-        )
+            columns.roles[x], columns.roles[y] = "x", "y"
+    names = ("longitude", "latitude") if geographic else ("x", "y")
+    notice(
+        f"{columns.sheet.file}: taking column {x + 1} as {names[0]} and column {y + 1} as {names[1]}. --columns overrides."
+    )
 
 
 def _counts_up(cells: list[str]) -> bool:

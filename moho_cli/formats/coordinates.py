@@ -9,7 +9,7 @@ from moho_cli.ground.errors import InputError
 from moho_cli.ground.mesh import Array, AxisUnit, Mesh
 from moho_cli.ground.notices import notice
 
-_EARTH_CIRCUMFERENCE_KM = 40_000
+EARTH_CIRCUMFERENCE_KM = 40_000
 
 
 def axis_unit(text: object) -> AxisUnit:
@@ -53,7 +53,7 @@ def likely_unit(mesh: Mesh, like: Mesh | None = None) -> AxisUnit:
             return like.unit
     if look_like_degrees(mesh.x, mesh.y):
         return "degrees"
-    return "m" if max(np.abs(mesh.x).max(), np.abs(mesh.y).max()) > _EARTH_CIRCUMFERENCE_KM else "unknown"
+    return "m" if max(np.abs(mesh.x).max(), np.abs(mesh.y).max()) > EARTH_CIRCUMFERENCE_KM else "unknown"
 
 
 def with_unit(mesh: Mesh, file: object, like: Mesh | None = None) -> Mesh:

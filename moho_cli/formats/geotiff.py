@@ -55,14 +55,16 @@ def _raster(image: Any, file: str) -> Raster:
     ):
         raise InputError("it is a picture, not a grid of values", "Export the data, not their colours.", file)
     tags = image.tags()
+    # GDAL makes up a local system in metres for a file that has none.
+    crs = image.crs if image.crs and (image.crs.is_geographic or image.crs.is_projected) else None
     raster = Raster(
         "GeoTIFF",
         place.c + place.a * (np.arange(image.width) + 0.5),
         place.f + place.e * (np.arange(image.height) + 0.5),
         [_layer(image, band) for band in range(image.count)],
-        _unit(image.crs, file) if image.crs else axis_unit(tags.get("coordinates")),
+        _unit(crs, file) if crs else axis_unit(tags.get("coordinates")),
         tags.get("AREA_OR_POINT") != "Point",
-        mapping_of_wkt(image.crs.to_wkt()) if image.crs and image.crs.to_epsg() != 4326 else {},
+        mapping_of_wkt(crs.to_wkt()) if crs and crs.to_epsg() != 4326 else {},
     )
     apply_notes(raster, image.tags(1) | tags)
     return raster

@@ -99,7 +99,7 @@ def _depth_column(found: Columns, thickness: bool, file_name: str) -> int:
 
 def _km_per_unit(rows: Located, index: int, numbers: Numbers) -> float:
     file = rows.columns.sheet.file
-    text = declared_attrs({}, rows.source).get("units") or numbers.unit or rows.unit(index)
+    text = declared_attrs({}, rows.source).get("units") or numbers.unit or rows.columns.unit(index)
     typical = float(np.median(np.abs(numbers.values[rows.keep])))
     for candidate in [text] if text else ["km", "m"]:
         unit = parse_unit(candidate)
@@ -149,7 +149,7 @@ def _uncertainty(rows: Located, index: int | None, depths: Numbers, km_per_unit:
     if index is not None:
         numbers = rows.numbers(index)
         values = numbers.values
-        if (unit := parse_unit(numbers.unit or rows.unit(index))) and unit.dimension == "length":
+        if (unit := parse_unit(numbers.unit or rows.columns.unit(index))) and unit.dimension == "length":
             km_per_unit = unit.factor / METRES_PER_KM
         elif "%" in rows.columns.label(index):
             values = values * np.abs(depths.values) / 100

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, islice
 
 from moho_cli.formats.archives import Payload, is_workbook
 from moho_cli.formats.cells import decimal_mark, is_missing, is_number
@@ -99,6 +99,15 @@ def sheet_of_text(text: str, file: str) -> Sheet:
     if all(re.fullmatch(r'"([^"]|"")+"|', line) for line in lines):  # each row was saved as one cell
         lines = [line[1:-1].replace('""', '"') for line in lines]
     separator = find_separator(lines)
+    if separator == "\t" and "\t\t" in text:
+        squeezed = [re.sub("\t+", "\t", line.strip()) for line in lines]
+        if len({line.count("\t") for line in squeezed} - {0}) == 1:  # no cell is empty: the tabs only align
+            lines = squeezed
+    if not any(_count_numbers(row) >= 3 for row in islice(rows_of(lines, separator), _SAMPLE_ROWS)):
+        # GMT lets blanks and commas separate the columns of one row; decimal points show that they do.
+        mixed = [line.replace(",", " ") for line in lines]
+        if any(len(re.findall(r"(?<!\S)[-+]?\d+\.\d+(?!\S)", line)) >= 3 for line in mixed[:_SAMPLE_ROWS]):
+            lines, separator = mixed, BLANKS
     return _assemble(list(rows_of(lines, separator)), separator, file)
 
 

@@ -9,6 +9,7 @@ from moho_cli.formats.gravity import HEIGHT, height_km, remove_normal
 from moho_cli.formats.located import locate_rows
 from moho_cli.formats.measures import Measure, is_total
 from moho_cli.formats.sentinels import is_code
+from moho_cli.ground.errors import InputError
 from moho_cli.ground.mesh import Array, AxisUnit
 from moho_cli.ground.source import Source
 
@@ -19,6 +20,7 @@ class Stations:
     y: Array
     gravity: Array  # anomaly in mGal; NaN if only the positions were asked for
     height: Array | None  # km above sea level
+    unit: AxisUnit  # of x and y
     source: str
 
 
@@ -26,12 +28,21 @@ def read_stations(
     source: Source,
     *,
     columns: str | None = None,
-    geographic: bool = True,
+    geographic: bool | None = True,
     unit: AxisUnit | None = None,
     need_gravity: bool = True,
 ) -> Stations:
-    """Positions in m or km are brought to the grid's `unit`. Total gravity has normal gravity removed."""
+    """Total gravity has normal gravity removed.
+
+    Positions in m or km are brought to the grid's `unit`. Without a grid, `geographic` is None and the table decides.
+    """
     rows = locate_rows(source, columns, geographic, unit)
+    if geographic is None and rows.unit == "unknown":
+        raise InputError(
+            "its positions could be degrees, km or metres",
+            "Head them lon,lat or x_km,y_km, or add ?coordinates=km (or degrees, m) to its name.",
+            source.path,
+        )
     found, file = rows.columns, rows.columns.sheet.file
     index = found.one("gravity")
     height_index = found.one("height")
@@ -54,17 +65,17 @@ def read_stations(
     level = declared_file_attrs({}, source).get(HEIGHT)
     height = None if level is None else np.full(len(x), level)
     if height is None and height_index is not None:
-        own = {"units": numbers["height"].unit or rows.unit(height_index) or ""}
+        own = {"units": numbers["height"].unit or rows.columns.unit(height_index) or ""}
         height = height_km(numbers["height"].values[rows.keep], found.label(height_index), own, file)
     if index is None or not need_gravity:
-        return Stations(x, y, np.full(len(x), np.nan), height, file)
+        return Stations(x, y, np.full(len(x), np.nan), height, rows.unit, file)
     attrs = declared_attrs(
-        {"units": numbers["gravity"].unit or rows.unit(index) or "", "quantity": "gravity"}, source
+        {"units": numbers["gravity"].unit or rows.columns.unit(index) or "", "quantity": "gravity"}, source
     )
     gravity = Measure(numbers["gravity"].values[rows.keep], found.label(index), attrs, file).as_quantity(
         "gravity"
     )
     if is_total(gravity):
         over_geoid = height_index is None or "ell" not in found.label(height_index).lower()
-        gravity = remove_normal(gravity, y if geographic else None, height, over_geoid, file)
-    return Stations(x, y, gravity, height, file)
+        gravity = remove_normal(gravity, y if rows.unit == "degrees" else None, height, over_geoid, file)
+    return Stations(x, y, gravity, height, rows.unit, file)

@@ -20,8 +20,8 @@ _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes firs
 )
 _SAMPLE = 20_000
 _SIGNS = "°º±–—‘’“”′″µ²³·×€\xa0，（）：、。\u3000"
-# Words that such tables hold; they tell the two Chinese code pages apart in a file with little text.
-_CHINESE_WORDS = re.compile("经度|經度|纬度|緯度|深度|厚度|莫霍|莫荷|台站|測站|测站|台北|臺|台湾|台灣|重力")
+# Characters of headings and place names; they tell the two Chinese code pages apart in a file with little text.
+_TELLING = set("经經纬緯度深厚莫霍站测測台臺湾灣东東南西北中山海江河州高花新大")
 # Each code page's frequent ideographs lie in one range of its bytes.
 _FREQUENT = {"gbk": (b"\xb0\xa1", b"\xd7\xf9", 0xA1), "cp950": (b"\xa4\x40", b"\xc6\x7e", 0x40)}
 _CODE_PAGES = {"cp1252": "Windows-1252", "gbk": "GBK", "cp950": "Big5"}
@@ -50,15 +50,22 @@ def decode(data: bytes, encoding: str | None, file: object) -> str:
             raise InputError(
                 f"it is not valid {chosen} text", "Check the encoding, or save it again as UTF-8.", file
             ) from None
-        text = "\0" if b"\0" in data else _decode_code_page(data, file)
+        text = (
+            data.decode("latin-1") if _is_binary(data.count(0), len(data)) else _decode_code_page(data, file)
+        )
     text = text.rstrip("\x1a")  # the end-of-file mark of DOS
-    if "\0" in text:
+    if _is_binary(text.count("\0"), len(text)):
         raise InputError(
             "it is neither text nor a binary format that moho reads",
             "Save it as NetCDF, GeoTIFF, Surfer, xlsx or plain text.",
             file,
         )
-    return _plain(text)
+    return _plain(text).replace("\0", "\ufffd")
+
+
+def _is_binary(zeros: int, size: int) -> bool:
+    """A database's export may leave a stray zero byte in a name."""
+    return zeros > 1 + size / 1000
 
 
 def preview(head: bytes) -> str:
@@ -98,7 +105,7 @@ def _decode_code_page(data: bytes, file: object) -> str:
 def _plausibility(text: str, code_page: str) -> float:
     runs = [match[0] for match, _ in zip(re.finditer(r"[^\0-\x7f]+", text), range(2000), strict=False)]
     scores = [_score(character, run, code_page) for run in runs for character in run[:50]]
-    return sum(scores) / max(len(scores), 1) + bool(_CHINESE_WORDS.search(" ".join(runs)))
+    return sum(scores) / max(len(scores), 1) + 0.1 * min(len(_TELLING & set("".join(runs))), 5)
 
 
 def _score(character: str, run: str, code_page: str) -> float:

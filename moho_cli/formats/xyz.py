@@ -92,7 +92,7 @@ def _read_plain(payload: Payload) -> _Table | None:
             )
     try:
         sheet = sheet_of_text(payload.preview.rpartition("\n")[0], payload.file)
-        columns = find_columns(sheet, payload.source.option("columns"), None)
+        columns = find_columns(sheet, payload.source.option("columns"))
         x, y, values = _layout(columns)
         if (
             sheet.dropped
@@ -121,7 +121,7 @@ def _lines(payload: Payload) -> Iterator[str]:
 
 def _read_any(payload: Payload) -> _Table:
     sheet = read_sheet(payload)
-    columns = find_columns(sheet, payload.source.option("columns"), None)
+    columns = find_columns(sheet, payload.source.option("columns"))
     x_column, _, values = _layout(columns)
     x, y = columns.positions(columns.roles[x_column] == "lon" or "°" in sheet.rows[0][x_column])
     keep = ~np.isnan(x + y)
@@ -147,7 +147,7 @@ def _axis_unit(columns: Columns, payload: Payload, notes: dict[str, Any]) -> Axi
 
 def _layer(columns: Columns, index: int, lattice: Lattice, values: Array) -> Layer:
     label = columns.sheet.heading(index) or columns.declared.get(index, "z")
-    unit = unit_in(columns.declared.get(index, "")) or unit_in(label)
+    unit = columns.unit(index)
     name = re.sub(r"\W+", "_", re.sub(r"[(\[].*", "", label).strip()) or "z"
     return Layer(
         name,
