@@ -1,4 +1,5 @@
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,7 @@ from click.testing import CliRunner
 from moho_cli.commands.main import moho as moho_command
 
 ROOT = Path(__file__).resolve().parents[1]
+os.environ["MOHO_OFFLINE"] = "1"  # no test may reach the data hosts
 
 
 @pytest.fixture(scope="session")

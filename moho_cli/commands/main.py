@@ -20,11 +20,11 @@ class _Commands(click.Group):
         return [*_OTHERS, *STAGES]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name in STAGES:
+        if cmd_name in STAGES and cmd_name != "report":  # which also takes a workflow file
             from moho_cli.commands.stage_command import stage_command
 
             return stage_command(cmd_name)
-        if cmd_name in _OTHERS:
+        if cmd_name in (*_OTHERS, "report"):
             command: click.Command = getattr(import_module(f"moho_cli.commands.{cmd_name}"), cmd_name)
             return command
         return None

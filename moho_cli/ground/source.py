@@ -9,7 +9,17 @@ from pathlib import Path
 from moho_cli.ground.errors import InputError
 
 # What a user may declare about a file that does not say it itself.
-FILE_OPTIONS = ("units", "positive", "nodata", "coordinates", "columns", "encoding", "quantity", "member")
+FILE_OPTIONS = (
+    "units",
+    "positive",
+    "nodata",
+    "coordinates",
+    "columns",
+    "encoding",
+    "quantity",
+    "member",
+    "height",
+)
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,9 @@ from moho_cli.inversion.solver import Solver
 
 # The regularized Moho cannot cross the basement, but parameters that press much of it flat against the
 # basement are just as wrong. Trenches put a little there rightly.
-_THIN_KM = 2.0
-_THIN_PERCENT = 2.0
+_THIN_KM = 1.0  # above the least crust
+_THIN_SHARE = 0.02
+_MOST_RANKED = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +82,13 @@ class Candidates:
         method = self.solver.method
         if self.learning and method.name == "regularized":
             self._anchor = solution.depth, mean_contrast, depth
-        moho = self.solver.surface(solution, self._window)
+        moho = self.solver.coarsening.refine(solution.depth, self._window)
         crust = moho[self._inner] - self._basement
-        if method.name == "regularized":
-            margin = _THIN_PERCENT - 100 * np.clip(1 - (crust - method.min_crust) / _THIN_KM, 0, 1).mean()
-        else:
-            margin = crust.min()
-        return self._at_points(moho) - self._depths, float(margin)
+        if method.name != "regularized":
+            return self._at_points(moho) - self._depths, float(crust.min())
+        margin = (
+            np.quantile(crust.ravel()[:: 1 + crust.size // _MOST_RANKED], _THIN_SHARE)
+            - method.min_crust
+            - _THIN_KM
+        )
+        return self._at_points(self.solver.bounded(moho, self._window)) - self._depths, float(margin)

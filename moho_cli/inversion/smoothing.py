@@ -8,7 +8,7 @@ from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.inversion.regularized import roughness_weight
 from moho_cli.physics.spectra import RadialSpectrum
 
-_LARGEST_EXPONENT = 9.0  # k·d: gravity is never known to better than this weakening, about 1e-4
+_LARGEST_EXPONENT = 5.0  # k·d: only a stated noise level can vouch for gravity weakened further than this
 _SMALLEST_EXPONENT = 0.75
 _RING_AVERAGE = 0.15  # in ln k
 

@@ -14,6 +14,7 @@ from moho_cli.inversion.regularized import Regularized
 from moho_cli.physics.parker import layer_gravity
 
 _METHODS: dict[str, Any] = {"regularized": Regularized, "oldenburg": Oldenburg, "bott": Bott}
+_SOURCE_WAVELENGTH = 1.5  # of the distance down to the Moho: the images' field has nothing finer
 
 
 class Solver:
@@ -39,8 +40,11 @@ class Solver:
         solution: Solution = self._iteration.solve(contrast, depth, start)
         return solution
 
-    def surface(self, solution: Solution, window: tuple[slice, slice] = (slice(None), slice(None))) -> Array:
-        moho = self.coarsening.refine(solution.depth, window)
+    def surface(self, solution: Solution) -> Array:
+        return self.bounded(self.coarsening.refine(solution.depth))
+
+    def bounded(self, moho: Array, window: tuple[slice, slice] = (slice(None), slice(None))) -> Array:
+        """The solver feels the basement as a stiff spring on its own mesh; on the fine nodes it is a wall."""
         if self.method.name != "regularized":
             return moho
         return np.maximum(
@@ -53,8 +57,10 @@ def _as_if_mirrored(problem: Problem, method: Method, contrast: float | Array, d
 
     Gravity that just stops at the edge has a step there, which downward continuation turns into divergence.
     """
+    distance = problem.typical_depth(contrast, depth) + problem.geometry.mean_height
+    smoothing = max(method.lowpass[1], _SOURCE_WAVELENGTH * distance)
     source = Regularized(
-        replace(problem, basement=None), Method("regularized", smoothing=method.lowpass[1], tolerance=0.01)
+        replace(problem, basement=None), Method("regularized", smoothing=smoothing, tolerance=0.02)
     )
     moho = source.solve(contrast, depth).depth.clip(min=0)
     mirrored = replace(problem.geometry, mirror=True)

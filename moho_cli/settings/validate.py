@@ -39,8 +39,8 @@ class Validate(PointsInput, Framed, Seeded, Parallel):
         "The papers' split: refit without this share of the points, drawn by --seed.",
     )
     study_area: Region | None = setting(REGION, "Score only the points in this box. Default: the file's own.")
-    csv: Path | None = setting(OUTPUT, "Write the residual at each point here.")
-    table: Path | None = setting(OUTPUT, "Write the tables here, as text.")
+    csv: Path | None = setting(OutputFile(), "Write the residual at each point here.")
+    table: Path | None = setting(OutputFile(), "Write the tables here, as text.")
 
     def check(self) -> None:
         self.require_one("points")

@@ -106,7 +106,11 @@ def _read(settings: PointsInput, working: WorkingFile) -> Points:
         return source
     if isinstance(source, Source) and not is_grid(source):
         return read_points(
-            source, columns=settings.columns, thickness=settings.thickness, geographic=working.mesh.geographic
+            source,
+            columns=settings.columns,
+            thickness=settings.thickness,
+            geographic=working.mesh.geographic,
+            unit=working.mesh.unit,
         )
     grid = read_own_nodes(source, "moho_depth", working)
     return grid_nodes(replace(grid, mesh=in_units_of(grid, working.mesh)))

@@ -34,6 +34,8 @@ def open_as(source: Any, name: Quantity, settings: Framed) -> WorkingFile:
             grid = read_quantity(source, name) if isinstance(source, Source) else _only_grid(working, name)
             working = working.with_grids(**{name: grid.values})
     else:
+        if name == "gravity" and isinstance(source, Source) and getattr(settings, "height", None) is not None:
+            source = source.with_options(height=str(getattr(settings, "height", 0)))  # total gravity needs it
         grid = (
             read_quantity(source, name, settings.region)
             if isinstance(source, Source)

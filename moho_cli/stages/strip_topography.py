@@ -21,7 +21,8 @@ def strip_topography(source: Any, settings: StripTopography) -> Outcome[WorkingF
     if working.attrs.get("gravity_kind") == "bouguer" and not settings.already_stripped:
         raise InputError(
             "this is a Bouguer anomaly: its topography has already been stripped",
-            "Add --already-stripped to attach the topography without correcting twice.",
+            "Add --already-stripped to attach the topography without correcting twice; "
+            "if the label is wrong, add ?quantity=free-air to the file's name.",
             working.source,
         )
     topography = read_layer(settings.topography, "topography", working)

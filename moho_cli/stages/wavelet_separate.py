@@ -97,14 +97,14 @@ def _describe_levels(
 def _deep_enough(levels: list[dict[str, Any]], expected_depth: float, height: float) -> int:
     """How many details lie above the first one that can come from the Moho."""
     shortest_from_moho = 2 * np.pi * (expected_depth + height) / -math.log(_FAINT_AT_DEPTH)
-    for keep, level in enumerate(levels):
+
+    def from_moho(level: dict[str, Any]) -> bool:
         deep = level["source_depth_km"] >= _SHALLOW_SHARE * expected_depth
-        if (deep and level["longest_km"] > shortest_from_moho) or level[
+        return (deep and level["longest_km"] > shortest_from_moho) or level[
             "shortest_km"
-        ] > 2 * shortest_from_moho:
-            break
-    else:
-        keep = len(levels)
+        ] > 2 * shortest_from_moho
+
+    keep = next((count for count, level in enumerate(levels) if from_moho(level)), len(levels))
     notice(f"Keeping A{keep}: shorter waves come from above a Moho at about {expected_depth:g} km.")
     return keep
 
