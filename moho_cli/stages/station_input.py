@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from moho_cli.formats.points import is_grid
+from moho_cli.formats.stations import read_stations
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.mesh import Array, AxisUnit, Mesh
@@ -31,20 +33,17 @@ class StationTable:
 
 
 def is_station_table(source: Any) -> bool:
-    from moho_cli.formats.points import is_grid
-
     return isinstance(source, Source) and not is_grid(source)
 
 
 def read_table(source: Source, settings: Invert | MisfitMap) -> StationTable:
     """The stations inside -R, with longitudes that run on across the antimeridian."""
-    from moho_cli.formats.points import read_stations
-
     if settings.spacing:
         raise InputError(
             "-I resamples a grid, and these are stations", "Give --cell-size instead.", source.path
         )
-    read = read_stations(source, columns=getattr(settings, "columns", None), geographic=None)
+    columns = getattr(settings, "columns", None)
+    read = read_stations(source, columns=columns, geographic=None)
     x, y, unit = read.x, read.y, read.unit
     if unit == "degrees":
         box = settings.region.eastward() if settings.region else None
@@ -65,18 +64,11 @@ def read_table(source: Source, settings: Invert | MisfitMap) -> StationTable:
 
 def read_positions(source: Any, working: WorkingFile) -> tuple[Array, Array, Array]:
     """x, y and height. Stations without one are at the working file's, or on the ground where that is higher."""
-    from moho_cli.formats.points import read_stations
-
     if not isinstance(source, Source):
         raise InputError("the stations must be in a file", "Name a table of x, y and, if known, height.")
     mesh = working.mesh
-    read = read_stations(source, geographic=mesh.geographic, need_gravity=False)
-    scale = (
-        1.0
-        if read.unit in ("degrees", "unknown")
-        else Mesh(mesh.x, mesh.y, read.unit).km_per_unit / mesh.km_per_unit
-    )
-    x, y, height = read.x * scale, read.y * scale, read.height
+    read = read_stations(source, geographic=mesh.geographic, unit=mesh.unit, need_gravity=False)
+    x, y, height = read.x, read.y, read.height
     if not mesh.contains(x, y, mesh.extent(2 * max(mesh.shape))).all():
         raise InputError(
             f"some stations lie far from the model, which covers {mesh.region}",
@@ -95,7 +87,7 @@ def gridded(table: StationTable, settings: Invert | MisfitMap, most_nodes: int) 
     """A node for each column of the model: by default as far apart as the stations."""
     from scipy.spatial import KDTree
 
-    corners = Mesh(*(np.array([axis.min(), axis.max()]) for axis in (table.x, table.y)), table.unit)
+    corners = Mesh(np.sort(table.x)[[0, -1]], np.sort(table.y)[[0, -1]], table.unit)
     size, cell = corners.spacing_km, settings.cell_size
     if cell is None:
         places = np.unique(np.c_[table.x / corners.dx * size[0], table.y / corners.dy * size[1]], axis=0)
@@ -105,7 +97,7 @@ def gridded(table: StationTable, settings: Invert | MisfitMap, most_nodes: int) 
     if max(size) / cell > _MOST_NODES_ACROSS:
         raise InputError(f"the model would be over {_MOST_NODES_ACROSS} columns across", "Raise --cell-size.")
     x, y = (
-        np.linspace(*axis, max(round(km / cell) + 1, _FEWEST_NODES))
+        np.linspace(axis[0], axis[1], max(round(km / cell) + 1, _FEWEST_NODES))
         for axis, km in zip((corners.x, corners.y), size, strict=True)
     )
     mesh = Mesh(x, y, table.unit)
