@@ -4,6 +4,9 @@ Parker's series solved for its first term is  h ← B·[h − e^(k·d)·(g − f
 filter and d the distance down to the mean Moho. In this form it also serves a varying contrast.
 """
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from moho_cli.ground.constants import SLAB_GRAVITY
@@ -12,7 +15,7 @@ from moho_cli.inversion.moho_gravity import MohoGravity
 from moho_cli.inversion.problem import DEEPEST_MOHO, Diverged, Method, Problem, Solution, rms
 from moho_cli.physics.transforms import MirrorTransform, radial_wavenumbers
 
-_NODES_PER_CUT_WAVELENGTH = 4.5  # room for the higher terms' harmonics, which would otherwise alias
+_NODES_PER_CUT_WAVELENGTH = 4.0  # room for the higher terms' harmonics, which would otherwise alias
 _RELAXATION = (
     0.8  # the plain iteration overshoots at a shallow Moho; a shorter step reaches the same surface sooner
 )
@@ -35,10 +38,16 @@ class Oldenburg:
         ) / 2
         if problem.mean_datum:
             self._filter[0, 0] = 0
-        tolerance = 1e-5 * np.exp(-min(self._cut * 40, 12))  # the continuation magnifies the forward error
+        # The continuation magnifies the forward model's error, so that must be smaller by as much.
+        tolerance = 5e-5 * math.exp(-min(self._cut * (30 + problem.geometry.mean_height), 14))
+        self._dtype = np.float32 if tolerance > 1e-6 else np.float64
         self._gravity = MohoGravity(
-            problem, dtype=np.float64, tolerance=tolerance, largest_wavenumber=1.5 * self._cut
+            replace(problem, gravity=problem.gravity.astype(self._dtype)),
+            dtype=self._dtype,
+            tolerance=tolerance,
+            largest_wavenumber=self._cut,
         )
+        self._filter = self._filter.astype(self._dtype)
 
     def solve(self, contrast: float | Array, depth: float, start: Array | None = None) -> Solution:
         problem, transform = self.problem, self._transform
@@ -46,13 +55,17 @@ class Oldenburg:
         distance = level + problem.geometry.mean_height
         if self._cut * distance > _LARGEST_EXPONENT:
             raise self._diverged("would amplify rounding errors beyond use")
-        continuation = np.exp(self._wavenumbers * distance) / SLAB_GRAVITY
-        solution = Solution(np.full(problem.gravity.shape, level))
+        gain = (_RELAXATION / SLAB_GRAVITY * self._filter * np.exp(self._wavenumbers * distance)).astype(
+            self._dtype
+        )
+        kept = 1 + _RELAXATION * (self._filter - 1)
+        solution = Solution(np.full(problem.gravity.shape, level, self._dtype))
         spectrum = transform.forward(solution.depth - depth)
         for _ in range(self.method.iterations):
             residual = self._gravity.residual(solution.depth, contrast, depth)
-            plate = transform.forward(residual / (contrast * problem.law(solution.depth)))
-            spectrum = spectrum + _RELAXATION * (self._filter * (spectrum - continuation * plate) - spectrum)
+            spectrum = kept * spectrum - gain * transform.forward(
+                residual / (contrast * problem.law(solution.depth))
+            )
             moho = depth + transform.inverse(spectrum)
             solution.change.append(rms(moho - solution.depth))
             solution.misfit.append(rms(residual))

@@ -4,6 +4,8 @@ It minimises |g − forward(z)|² + λ²|∇²z|² + w|min(z − bound, 0)|². E
 gradients, preconditioned with the exact inverse for a level Moho, which is a filter.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from moho_cli.ground.constants import SLAB_GRAVITY
@@ -19,6 +21,7 @@ _INNER_ITERATIONS = 150
 _HALVINGS = 8
 _FIRST_EXPONENT = 3.0  # k·d that a first step can reach for
 _RUNG = 1.2
+_WIDE_IN_LATITUDE = 0.25  # range of the logarithm of the east spacing
 _ROUGH_TOLERANCE_KM = 0.1
 
 
@@ -39,6 +42,13 @@ class Regularized:
         faint = 2 * np.pi / method.smoothing * (30 + problem.geometry.mean_height) > 5
         self.dtype = np.float64 if faint else np.float32
         self.gravity = MohoGravity(problem, dtype=self.dtype, tolerance=1e-7 if faint else 2e-5)
+        # The Hessian only steers the steps, so a rough and cheap model of it leaves the answer as it is.
+        geometry = problem.geometry
+        wide = np.ptp(np.log(geometry.east_scales())) > _WIDE_IN_LATITUDE
+        rough = replace(problem, geometry=replace(geometry, height=geometry.mean_height, curved=bool(wide)))
+        self.rough_gravity = MohoGravity(
+            rough, dtype=self.dtype, tolerance=1e-6 if faint else 1e-3, far_field=False
+        )
         self.transform = MirrorTransform(problem.geometry.mesh)
         self.wavenumbers = radial_wavenumbers(self.transform, dtype=self.dtype)
         self.bound = np.asarray(
@@ -124,13 +134,16 @@ class _Objective:
         density = ((moho >= visible) * self.contrast / -self.plate).astype(solver.dtype)
         stiffness = (_BOUND_STIFFNESS * (moho < solver.bound)).astype(solver.dtype)
 
+        rough = solver.rough_gravity.kernel(visible, self.depth)
+        rough_terms = list(rough.sheet_terms(visible))
+
         def hessian(spectrum: Array) -> Array:
             change = transform.inverse(spectrum)
-            gravity = kernel.sheet(terms, density * change)
+            gravity = rough.sheet(rough_terms, density * change)
             if solver.problem.mean_datum:
                 gravity -= gravity.mean()
             return (
-                transform.forward(density * kernel.sheet_adjoint(terms, gravity) + stiffness * change)
+                transform.forward(density * rough.sheet_adjoint(rough_terms, gravity) + stiffness * change)
                 + self.roughness * spectrum
             )
 

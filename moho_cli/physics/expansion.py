@@ -106,6 +106,10 @@ class Expansion:
 
 def polynomials(unit: Array, count: int, block: int, *, second_kind: bool = False) -> Iterator[Array]:
     """T_1 … T_count, or U_0 … U_(count-1), stacked `block` at a time. The stacks must not be changed."""
+    if unit.size == 1 and not second_kind:  # a level surface: spare the loop
+        whole = np.cos(np.arange(1, count + 1) * math.acos(min(max(unit.item(), -1), 1))).astype(unit.dtype)
+        yield from (whole[start : start + block, None, None] for start in range(0, count, block))
+        return
     twice = 2 * unit
     previous, current = (-1.0, 0.0) if second_kind else (unit, 1.0)
     for start in range(0, count, block):

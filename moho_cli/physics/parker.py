@@ -42,6 +42,7 @@ class Kernel:
         tolerance: float = TOLERANCE,
         largest_wavenumber: float = math.inf,
         dtype: Any = np.float32,
+        far_field: bool = True,
     ) -> None:
         mesh, heights = geometry.mesh, Interval(*geometry.height_range)
         self.shape, self.dtype = mesh.shape, dtype
@@ -54,13 +55,16 @@ class Kernel:
         largest_wavenumber *= max(1.0, self._scales.max())
         distance = max(self._depths.low + self._depths.half + geometry.mean_height, self._depths.half)
         self._transform: Transform
+        periods = None
         if geometry.mirror:
             self._transform = MirrorTransform(mesh, largest_wavenumber)
-            self._far_field = FarField(geometry, distance, None) if geometry.curved else None
         else:
             gap = _IMAGE_GAP_DEPTHS * (deepest + heights.high) / self._scales.min()
             self._transform = PaddedTransform(mesh, largest_wavenumber, gap)
-            self._far_field = FarField(geometry, distance, self._transform.periods)
+            periods = self._transform.periods
+        self._far_field = (
+            FarField(geometry, distance, periods) if far_field and (periods or geometry.curved) else None
+        )
 
         corner = math.hypot(self._transform.kx.max() / self._scales.min(), np.abs(self._transform.ky).max())
         self._largest_wavenumber = max(corner, 1e-9)

@@ -85,10 +85,15 @@ def _workers(values: Array) -> int:
     return threads() if values.size >= _THREADS_FROM_NODES else 1
 
 
+def _times(stack: Array, matrix: Array) -> Array:
+    """One large product, where NumPy would make a small one for each grid of the stack."""
+    return (stack.reshape(-1, stack.shape[-1]) @ matrix).reshape(*stack.shape[:-1], -1)
+
+
 def _cosine(values: Array, axis: int, modes: int) -> Array:
     if modes <= _MATRIX_UP_TO_MODES:
         matrix = cosine_modes(values.shape[axis], modes, values.dtype)
-        return values @ matrix.T if axis == -1 else matrix @ values
+        return _times(values, matrix.T) if axis == -1 else matrix @ values
     spectrum = fft.dct(values, axis=axis, norm="ortho", workers=_workers(values))
     return spectrum[..., :modes] if axis == -1 else spectrum[..., :modes, :]
 
@@ -96,7 +101,7 @@ def _cosine(values: Array, axis: int, modes: int) -> Array:
 def _inverse_cosine(spectrum: Array, axis: int, size: int) -> Array:
     if spectrum.shape[axis] <= _MATRIX_UP_TO_MODES:
         matrix = cosine_modes(size, spectrum.shape[axis], spectrum.dtype)
-        return spectrum @ matrix if axis == -1 else matrix.T @ spectrum
+        return _times(spectrum, matrix) if axis == -1 else matrix.T @ spectrum
     return fft.idct(spectrum, n=size, axis=axis, norm="ortho", workers=_workers(spectrum))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from moho_cli.ground.region import Region
 from moho_cli.settings.base import setting
-from moho_cli.settings.kinds import GRID, NOT_NEGATIVE, REGION, TEXT, Number, Several
+from moho_cli.settings.kinds import GRID, NOT_NEGATIVE, REGION, TEXT, Number, OutputFile, Several
 from moho_cli.settings.shared import Framed, Parallel, PointsInput, Seeded
 
 

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from oracles import bell, every, on_sphere, plane_mesh, prisms, rms, sliced_prisms
@@ -112,7 +114,7 @@ def test_terrain_and_a_deep_compacting_basin_match_prisms(land_km):
     thickness, law, stations = 12 * bell(mesh, 62, 60, 40), Compaction(0.63, 0.51, 2650, 1030), every(mesh, 8)
     ground, shares = np.maximum(elevation, 0), np.linspace(0, 1, 31) ** 2
     expected = prisms(mesh, -elevation, 0.0, np.where(elevation > 0, 2670.0, 1640.0), stations, ground)
-    for upper, lower in zip(shares[:-1], shares[1:], strict=True):
+    for upper, lower in pairwise(shares):
         density = 2650 - 1620 * 0.63 * np.exp(-0.51 * (upper + lower) / 2 * thickness)
         expected += prisms(
             mesh,
