@@ -73,7 +73,8 @@ def _lines(stream: BinaryIO) -> Lines:
 
 def _read_header(lines: Lines) -> dict[str, str]:
     """Each line's second word by its first. The keys come after the prose, so the last match wins."""
-    header, doi = {}, ""
+    header: dict[str, str] = {}
+    doi = ""
     for number, line in lines:
         text = line.decode("utf-8-sig", "replace")
         words = text.split()

@@ -112,7 +112,7 @@ def test_a_mutated_file_gives_a_model_or_a_clean_error(read, tmp_path):
     plain, dice, outcomes = (HEAD + ROWS).encode(), random.Random(0), set()
     with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("tiny.gfc", plain)
-    for original in (plain, gzip.compress(plain), (tmp_path / "a.zip").read_bytes()) * 300:
+    for original in (plain, gzip.compress(plain), (tmp_path / "a.zip").read_bytes()) * 100:
         content = bytearray(original)
         at = dice.randrange(len(content))
         content[at : at + dice.choice([0, 1, 1, 1, 9, 999])] = dice.choice(

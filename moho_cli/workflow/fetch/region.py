@@ -19,7 +19,8 @@ from moho_cli.ground.globe import check_on_globe
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.limits import check_nodes
 from moho_cli.ground.mesh import NODE_TOLERANCE, Mesh
-from moho_cli.ground.notices import notice
+from moho_cli.ground.notices import hushed, notice
+from moho_cli.ground.region import Region
 from moho_cli.ground.resample import resample
 from moho_cli.ground.source import Source
 from moho_cli.settings.starter import Fetch, Init
@@ -85,9 +86,7 @@ def _write_data(folder: Path, mesh: Mesh, without: Collection[str], cache: Cache
         "sediment": lambda: cache.read(sources.GLOBSED, partial(read_global, region=region)),
         # The plate's field has nothing that a finer age would add.
         "age": lambda: gmt_grid(cache, "earth_age", max(minutes, FINEST_UNTILED), region),
-        "crust1": lambda: cache.read(
-            sources.CRUST1, lambda path: read_quantity(Source(path), "moho_depth", region)
-        ),
+        "crust1": lambda: cache.read(sources.CRUST1, partial(_read_crust1, region=region)),
     }
     grids, written = {}, []
     for name in (name for name in readers if name not in without):
@@ -108,6 +107,11 @@ def _write_data(folder: Path, mesh: Mesh, without: Collection[str], cache: Cache
             written.append(folder / "points.csv")
             written[-1].write_text(text, "utf-8")
     return written
+
+
+def _read_crust1(path: Path, region: Region) -> Grid:
+    with hushed():  # that its elevations become depths is no news
+        return read_quantity(Source(path), "moho_depth", region)
 
 
 def _write_grid(path: Path, grid: Grid, layer: sources.Layer, used: dict[sources.Remote, str]) -> None:
