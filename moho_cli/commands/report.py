@@ -31,9 +31,12 @@ def _run(source: str, **values: Any) -> None:
         )
     if values["output"] is None:
         values["output"] = str(reports[-1].output if reports else workflow.folder / "report.html")
-    if values["title"] is None:
-        values["title"] = (reports and getattr(reports[-1].settings, "title", None)) or workflow.title or None
-        click.get_current_context().set_parameter_source("title", ParameterSource.COMMANDLINE)
+    planned = {"title": workflow.title or None} | (reports[-1].settings.plain() if reports else {})
+    context = click.get_current_context()
+    for name, value in planned.items():
+        if context.get_parameter_source(name) is not ParameterSource.COMMANDLINE:
+            values[name] = value
+            context.set_parameter_source(name, ParameterSource.COMMANDLINE)  # or it would count as not given
     _run_stage(source=str(last), **values)
 
 

@@ -16,7 +16,7 @@ _THINNEST = 0.35  # inches; only a sliver of a grid loses its true aspect to thi
 
 
 def number(value: float, digits: int = 6) -> str:
-    return f"{value + 0.0:.{digits}g}".replace("-", "−", value < 0)
+    return f"{value + 0.0:.{digits}g}".replace("-", "−")
 
 
 def longitude(value: float) -> str:
@@ -73,7 +73,7 @@ def coordinate_axis(axis: Axis, mesh: Mesh, along: str, limits: tuple[float, ...
         labels = [spell(tick) for tick in ticks]
         if axis.axis_name == "y" or all(text_width(label, SMALL) + 0.22 < pitch for label in labels):  # type: ignore[attr-defined]
             break
-    axis.set_ticks(np.clip(ticks / per_unit, *limits), labels)
+    axis.set_ticks(np.clip(ticks / per_unit, limits[0], limits[1]), labels)
 
 
 def frame_chart(axes: Axes, x_label: str, y_label: str, *, counted: bool = False, ruled: bool = True) -> None:
@@ -81,9 +81,9 @@ def frame_chart(axes: Axes, x_label: str, y_label: str, *, counted: bool = False
     width, height = size_of(axes)
     axes.set(xlabel=x_label, ylabel=y_label)
     axes.xaxis.set_major_locator(
-        MaxNLocator(int(width / 0.55), steps=[1, 2, 5, 10], integer=counted, min_n_ticks=1)
+        MaxNLocator(max(5, int(width / 0.5)), steps=[1, 2, 5, 10], integer=counted, min_n_ticks=1)
     )
-    axes.yaxis.set_major_locator(MaxNLocator(max(3, int(height / 0.4)), steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator(max(4, int(height / 0.4)), steps=[1, 2, 5, 10]))
     if ruled:
         axes.grid(True)
         axes.spines[["top", "right"]].set_visible(False)

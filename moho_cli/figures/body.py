@@ -54,7 +54,7 @@ def draw(scene: Scene) -> Plate:
         Panel("West to east", *_CUT_SIZE, partial(_cut, scene, "x", x, density[:, row, :])),
         Panel("South to north", *_CUT_SIZE, partial(_cut, scene, "y", y, density[:, :, column])),
     ]
-    caption = f"The cuts cross at {position(working.mesh, x[column], y[row])}. Their vertical scale is not the horizontal one."
+    caption = f"The cuts cross at {position(working.mesh, x[column], y[row])}. Depth has its own scale."
     return Plate("Density model", [maps, cuts] if len(maps) > 1 else [maps + cuts], caption)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import Colormap, ListedColormap, Normalize
+from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize
 
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.mesh import Array
@@ -14,6 +14,8 @@ from moho_cli.ground.mesh import Array
 NO_VALUE = "#d4d4d4"
 DIVERGING = "RdBu_r"
 RELIEF = "relief"
+PALE = "pale"  # a ground for coloured points
+HEAT = "heat"  # magma without its black end, which would hide the coast
 
 _STEPS = 256
 _TAIL_PERCENT = 0.2  # a few extreme nodes must not take the colours from all the others
@@ -29,10 +31,11 @@ class Scale:
     extend: Any = "neither"
     ticks: dict[float, str] = field(default_factory=dict)
     whole: bool = False  # ticks at whole numbers only
+    logarithmic: bool = False
 
     @property
     def norm(self) -> Normalize:
-        return Normalize(self.low, self.high)
+        return (LogNorm if self.logarithmic else Normalize)(self.low, self.high)
 
     @property
     def paint(self) -> dict[str, Any]:
@@ -92,6 +95,10 @@ def _palette(name: str, low: float, high: float) -> Colormap:
         sea = colormaps["Blues_r"](0.8 * (1 - levels / min(low, -1e-9)))
         land = colormaps["YlOrBr"](0.12 + 0.88 * levels / max(high, 1e-9))
         return ListedColormap(np.where(levels[:, None] < 0, sea, land))
+    if name == PALE:
+        return ListedColormap(colormaps["Greys"](np.linspace(0.03, 0.5, _STEPS)))
+    if name == HEAT:
+        return ListedColormap(colormaps["magma_r"](np.linspace(0, 0.78, _STEPS)))
     if name == DIVERGING:
         return ListedColormap(colormaps[name](0.5 + 0.5 * levels / max(abs(low), abs(high))))
     return colormaps[name]

@@ -14,11 +14,11 @@ from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Array
 
 _NODES_PER_INCH = 50
-_DENSEST = 3.6  # inches of line in a square inch of map
+_DENSEST = 7.5  # inches of line in a square inch of map
 _MOST_CHOSEN, _FEWEST_CHOSEN, _MOST_ASKED = 16, 3, 200
 _MOST_LABELS = 24
 _LABEL_ROOM = 0.55  # inches between labels
-_DARK = 0.36  # luminance under which a line must be light
+_DARK = 0.44  # luminance under which a line must be light
 
 
 def draw_contours(axes: Axes, grid: Grid, scale: Scale, interval: float | None, avoid: Array | None) -> None:
@@ -76,7 +76,8 @@ def _label_spots(axes: Axes, levels: list[list[Array]], avoid: Array) -> list[tu
 
     lines = [(line, inches(line)) for level in levels for line in level if len(line) > 4]
     lengths = [np.hypot(*np.diff(drawn, axis=0).T).sum() for _, drawn in lines]
-    markers, labels, spots = inches(avoid[:2000]), np.empty((0, 2)), []
+    markers, labels = inches(avoid[:2000]), np.empty((0, 2))
+    spots: list[tuple[float, float]] = []
     for index in np.argsort(lengths)[::-1][: 2 * _MOST_LABELS]:
         line, drawn = lines[index]
         if lengths[index] < 1.2 or len(spots) == _MOST_LABELS:

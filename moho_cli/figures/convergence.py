@@ -38,7 +38,9 @@ def draw(scene: Scene) -> Plate:
         )
     size = 2.5, max([2.2, *(panel.height for panel in maps)])
     panels = [steps_panel(_CURVES[name][0], working[name], step, _CURVES[name][1], size) for name in curves]
-    return Plate(f"Convergence of the {method} inversion", [panels + maps])
+    whole = working.study_area and method != "genetic"
+    caption = "The curves are for the whole grid, not the study area alone." if whole else ""
+    return Plate(f"{method.capitalize() or 'The'} inversion: convergence", [panels + maps], caption)
 
 
 def steps_panel(title: str, values: Array, step: str, label: str, size: tuple[float, float]) -> Panel:

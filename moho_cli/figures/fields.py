@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from moho_cli.figures.colours import DIVERGING, RELIEF, Scale, class_scale, scale_for
+from moho_cli.figures.colours import DIVERGING, HEAT, RELIEF, Scale, class_scale, scale_for
 from moho_cli.figures.style import printable
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.grid import Grid
@@ -30,17 +30,18 @@ _PALETTES = {
     "prior_depth": "viridis_r",
     "crustal_thickness": "viridis_r",
     "body_thickness": "viridis_r",
-    "moho_uncertainty": "magma_r",
+    "moho_uncertainty": HEAT,
     "sediment_thickness": "cividis_r",
-    "ocean_age": "plasma_r",
-    "thermal_age": "plasma_r",
-    "stretching_factor": "magma_r",
-    "density_contrast": "cividis_r",
+    "ocean_age": HEAT,
+    "thermal_age": HEAT,
+    "stretching_factor": HEAT,
+    "density_contrast": HEAT,
     "mean_density_change": DIVERGING,
 }
 _UNITS = {"kg m-3": "kg/m³", "1": "", "mgal": "mGal"}
 _CRUST_TYPES = {1.0: "oceanic", 2.0: "transitional", 3.0: "continental"}
 _CRUST_COLOURS = ["#4f8fc0", "#a9d3b5", "#e6c27a"]
+_MOST_STRETCHING = 8.0  # it soars at the ocean's edge, which would leave no colours for the margins
 _NEAR_ZERO = 0.25  # of the largest size: a field that stays further from zero has no sign worth showing
 
 
@@ -49,6 +50,7 @@ class Field:
     grid: Grid
     name: str
     units: str
+    palette: str | None = None  # in place of the quantity's own
 
     @property
     def label(self) -> str:
@@ -63,14 +65,19 @@ class Field:
     ) -> Scale:
         if self.has_classes:
             return class_scale(_CRUST_TYPES, _CRUST_COLOURS)
-        return scale_for(values, self.label, palette or self._palette(values), limits)
+        if self.grid.name == "stretching_factor" and not limits and (values > _MOST_STRETCHING).any():
+            limits = (1.0, _MOST_STRETCHING)
+        return scale_for(values, self.label, palette or self.palette or self._palette(values), limits)
 
     def _palette(self, values: Array) -> str:
         known = values[np.isfinite(values)]
         if self.grid.name in _PALETTES or not known.size:
             return _PALETTES.get(self.grid.name, "viridis")
         low, high = known.min(), known.max()
-        if low < 0 < high and re.search("elevation|topograph|bathymetr|relief", self.name.lower()):
+        is_relief = self.units != "mGal" and re.search(
+            "elevation|topograph|bathymetr|relief", self.name.lower()
+        )
+        if is_relief and low < 0 < high:
             return RELIEF
         near_zero = max(low, -high) < _NEAR_ZERO * max(high, -low)
         return DIVERGING if low < 0 < high or (self.units == "mGal" and near_zero) else "viridis"

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
 
 from moho_cli.figures.axes import frame_map, map_size, size_of
 from moho_cli.figures.colours import Scale
@@ -16,7 +17,7 @@ from moho_cli.figures.scene import Picks, Scene
 from moho_cli.ground.errors import InputError
 
 # The most that a map may take, in inches, by the number of maps in its row.
-ROOM = {1: (6.4, 5.4), 2: (3.9, 4.4), 3: (2.6, 3.3), 4: (2.0, 2.4)}
+ROOM = {1: (6.4, 5.4), 2: (3.9, 4.4), 3: (2.6, 3.3), 4: (2.0, 2.5)}
 
 _SHOWN_AS_CELLS = 40  # nodes a side; smoothing fewer would suggest detail that is not there
 
@@ -100,8 +101,12 @@ def picks_note(scene: Scene) -> str:
 
 def _draw_coast(axes: Axes, scene: Scene) -> None:
     relief = scene.relief
-    if relief is not None and (relief.values < 0).any() and (relief.values > 0).any():
-        weight = 0.9 if max(size_of(axes)) > 3.5 else 0.6
-        axes.contour(
-            relief.mesh.x, relief.mesh.y, relief.values, [0], colors="black", linewidths=weight, zorder=4
-        )
+    if relief is None or not ((relief.values < 0).any() and (relief.values > 0).any()):
+        return
+    weight = 0.85 if max(size_of(axes)) > 3.5 else 0.6
+    coast = axes.contour(
+        relief.mesh.x, relief.mesh.y, relief.values, [0], colors="black", linewidths=weight, zorder=4
+    )
+    coast.set_path_effects(
+        [withStroke(linewidth=weight + 0.9, foreground="white", alpha=0.45)]
+    )  # for dark ground

@@ -20,7 +20,7 @@ def marker_area(axes: Axes, count: int) -> float:
     """In square points: smaller as the markers come to fill the axes."""
     width, height = size_of(axes)
     return float(
-        np.clip(0.07 * width * height * POINTS_PER_INCH**2 / max(count, 1), 4, 12 + 4 * min(width, 5))
+        np.clip(0.11 * width * height * POINTS_PER_INCH**2 / max(count, 1), 4, 12 + 4 * min(width, 5))
     )
 
 
@@ -28,6 +28,8 @@ def dots(axes: Axes, x: Array, y: Array, values: Array, scale: Scale) -> None:
     """Coloured markers, the largest values on top."""
     order, area = np.argsort(np.abs(values), kind="stable"), marker_area(axes, len(x))
     rim = 0.6 if area > 12 else 0.25
+    if area > 12:  # a light ring sets a dark marker off from a dark map
+        axes.scatter(x, y, (area**0.5 + 1.9) ** 2, "white", linewidths=0, zorder=5)
     axes.scatter(
         x[order], y[order], area, values[order], edgecolors=INK, linewidths=rim, zorder=6, **scale.paint
     )

@@ -10,11 +10,9 @@ from string import ascii_lowercase
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
-from matplotlib.text import Text
-from matplotlib.ticker import MaxNLocator
 
+from moho_cli.figures.colour_bar import BAR_SPACE, draw_colour_bar
 from moho_cli.figures.colours import Scale
 from moho_cli.figures.style import (
     GREY,
@@ -22,7 +20,6 @@ from moho_cli.figures.style import (
     SMALL,
     TEXT,
     house_style,
-    mention_missing_letters,
     shortened,
     text_width,
     wrapped,
@@ -34,12 +31,14 @@ FORMATS: dict[str, dict[str, Any]] = {
     "pdf": {"Creator": "moho-cli", "CreationDate": None},
     "svg": {"Creator": "moho-cli", "Date": None},
 }
+_ENCODING: dict[str, dict[str, Any]] = {
+    "png": {"pil_kwargs": {"compress_level": 4}}
+}  # 6 is slower and no smaller
 
 _MARGIN, _GUTTER, _OVERHANG = 0.14, 0.1, 0.2  # the last tick's label reaches beyond its axes
 _LINE, _TITLE_LINE, _HEADING_LINE = 0.165, 0.16, 0.23
 _TICKS, _AXIS_LABEL = 0.24, 0.2
-_BAR, _BAR_SPACE = 0.1, 0.55
-_NARROWEST = 2.0  # a panel's title, colour bars and legend get this much however thin its axes are
+_NARROWEST = 1.7  # a panel's title, colour bars and legend get this much however thin its axes are
 _LEGEND_SYMBOL = 0.5
 
 
@@ -62,11 +61,10 @@ class Plate:
 
 def render(plate: Plate, format: str, dpi: int) -> bytes:
     stream = io.BytesIO()
-    with house_style():
-        figure = compose(plate)
-        if format != "svg":
-            mention_missing_letters("".join(text.get_text() for text in figure.findobj(Text)))
-        figure.savefig(stream, format=format, dpi=dpi, metadata=FORMATS[format])
+    with house_style(fonts_matter=format != "svg"):
+        compose(plate).savefig(
+            stream, format=format, dpi=dpi, metadata=FORMATS[format], **_ENCODING.get(format, {})
+        )
     return stream.getvalue()
 
 
@@ -123,7 +121,7 @@ class _Cell:
         widest = max((text_width(label, SMALL) for label in self.labels), default=0.0) + _LEGEND_SYMBOL
         self.legend_columns = max(1, int((self.span + _OVERHANG) / widest))
         legend = -(-len(labels) // self.legend_columns) * (_LINE + 0.01) + 0.06 * bool(labels)
-        self.below = self.under_axes + len(self.scales) * _BAR_SPACE + legend
+        self.below = self.under_axes + len(self.scales) * BAR_SPACE + legend
 
     def place(self, left: float, top: float) -> None:
         panel, inches = self.panel, self.figure.dpi_scale_trans
@@ -132,9 +130,8 @@ class _Cell:
         level = top - panel.height - self.under_axes
         for scale in self.scales:
             length = min(self.span, 4.2)
-            box = self._box(left + (self.span - length) / 2, level - 0.05 - _BAR, length, _BAR)
-            _colour_bar(self.figure, self.figure.add_axes(box), scale, length)
-            level -= _BAR_SPACE
+            draw_colour_bar(self.figure, scale, left + (self.span - length) / 2, level - 0.05, length)
+            level -= BAR_SPACE
         if self.labels:
             self.axes.legend(
                 self.handles,
@@ -155,23 +152,6 @@ class _Cell:
     ) -> tuple[float, float, float, float]:
         across, up = self.figure.get_size_inches()
         return left / across, bottom / up, width / across, height / up
-
-
-def _colour_bar(figure: Figure, axes: Axes, scale: Scale, length: float) -> None:
-    bar: Any = figure.colorbar(
-        ScalarMappable(scale.norm, scale.colours), axes, orientation="horizontal", extend=scale.extend
-    )
-    digits = max(
-        len(f"{limit:.3g}") if abs(limit) < 1 else len(f"{limit:.0f}") for limit in (scale.low, scale.high)
-    )
-    if scale.ticks:
-        bar.set_ticks(list(scale.ticks), labels=list(scale.ticks.values()))
-    else:
-        count = min(9, int(length / (0.22 + 0.07 * max(digits, 3))))
-        bar.set_ticks(MaxNLocator(count, steps=[1, 2, 5, 10], integer=scale.whole))
-    bar.outline.set_linewidth(0.5)
-    axes.set_xlabel(shortened(scale.label, length + 2 * _OVERHANG, SMALL), size=SMALL)
-    axes.xaxis.set_label_coords(0.5, -0.23 / _BAR)
 
 
 def _write(figure: Figure, lines: list[str], left: float, top: float, step: float, **font: Any) -> None:

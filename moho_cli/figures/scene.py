@@ -9,7 +9,7 @@ import numpy as np
 from moho_cli.figures.fields import Field, field_of, thinned
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.grid import Grid
-from moho_cli.ground.mesh import Array
+from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.region import Region
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.plot import Plot
@@ -90,6 +90,7 @@ class Scene:
     picks: Picks | None = None
     variable: str | None = None  # the grid that the user named
     foreign: bool = False  # that grid is not one of a working file's
+    topography: Grid | None = None  # the user's, on its own nodes
 
     @cached_property
     def frame(self) -> Region:
@@ -99,18 +100,20 @@ class Scene:
 
     @cached_property
     def window(self) -> tuple[slice, slice]:
+        return self._window_on(self.working.mesh)
+
+    def _window_on(self, mesh: Mesh) -> tuple[slice, slice]:
         """The frame's nodes and the ring around them, so that colour reaches the frame."""
-        rows, columns = (
-            slice(max(span.start - 1, 0), span.stop + 1) for span in self.working.mesh.window(self.frame)
-        )
+        rows, columns = (slice(max(span.start - 1, 0), span.stop + 1) for span in mesh.window(self.frame))
         return rows, columns
 
     @cached_property
     def relief(self) -> Grid | None:
         """The topography, for the coastline."""
-        if "topography" not in self.working.grids:
+        grid = self.topography or (self.working.grid("topography") if "topography" in self.working else None)
+        if grid is None or min((grid := grid.cut(self._window_on(grid.mesh))).mesh.shape) < 2:
             return None
-        return thinned(self.working.grid("topography").cut(self.window), _COAST_NODES, _COAST_NODES)
+        return thinned(grid, _COAST_NODES, _COAST_NODES)
 
     @property
     def main_name(self) -> str:

@@ -1,6 +1,6 @@
 """The search for the contrast and the depth: annealing's track, the weeds' generations, the RMS map."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -23,6 +23,7 @@ from moho_cli.ground.working_file import WorkingFile
 _RMS_LABEL = "RMS at the points, in-sample (km)"
 _SIZE = 3.8, 3.2
 _MOST_TRIALS = 20_000
+_VALLEY = 1.25  # times the least RMS
 _TITLES = {
     "annealing": "Simulated annealing",
     "iwo": "Invasive weed search",
@@ -53,6 +54,15 @@ class _Trace:
         one_contrast = sum(key.endswith("_contrast") for key in self.summary) == 1
         return self.summary["density_contrast"] if one_contrast else self.contrast[least], depth
 
+    def valley(self) -> "_Trace":
+        """The trials in the box around those that come close to the best."""
+        close = self.rms <= _VALLEY * np.nanmin(self.rms)
+        keep = np.ones(len(close), dtype=bool)
+        for values in (self.contrast, self.depth):
+            keep &= (values >= values[close].min()) & (values <= values[close].max())
+        arrays: dict[str, Any] = {name: each[keep] for name, each in vars(self).items() if name != "summary"}
+        return replace(self, **arrays)
+
 
 def search_record(working: WorkingFile) -> StageRecord | None:
     """The record of the search whose trace the file holds."""
@@ -79,15 +89,16 @@ def draw(scene: Scene) -> Plate:
     contrast, depth, rms, generation, followed = (working[f"search_{name}"][keep] for name in names)
     step = np.arange(1, len(working["search_rms"]) + 1)[keep]
     trace = _Trace(step, contrast, depth, rms, generation, followed.astype(bool), summary)
+    second = Panel("Progress", *_SIZE, partial(_by_generation if search == "iwo" else _by_trial, trace))
     if not (np.ptp(contrast) and np.ptp(depth)):
         first = Panel("The free parameter", *_SIZE, partial(_one_parameter, trace))
     elif search == "iwo":
         first = Panel("Generations", *_SIZE, partial(_generations, trace))
     elif (lattice := _lattice(trace)) is not None:
         first = Panel("RMS map", *_SIZE, partial(_rms_map, trace, *lattice))
+        second = Panel("The valley, with the finer grids", *_SIZE, partial(_track, trace.valley()))
     else:
         first = Panel("Track" if trace.followed.any() else "Trials", *_SIZE, partial(_track, trace))
-    second = Panel("Progress", *_SIZE, partial(_by_generation if search == "iwo" else _by_trial, trace))
     if np.isnan(rms).any():
         caption += " A rejected trial diverged or lifted the Moho into the basement."
     return Plate(title, [[first, second]], caption)

@@ -174,7 +174,7 @@ def _gravity(line: Transect, columns: dict[str, Array], axes: Axes) -> None:
     gravity, residual = columns["gravity_mgal"], columns.get("gravity_residual_mgal")
     axes.plot(line.distance, gravity, color=BLUE, label=None if residual is None else "after stripping")
     if residual is not None:
-        axes.plot(line.distance, gravity - residual, color=RED, linestyle="--", label="less the residual")
+        axes.plot(line.distance, gravity - residual, color=RED, linestyle="--", label="modelled")
     _frame(axes, line, "mGal")
 
 

@@ -1,5 +1,6 @@
 """The look of every figure, whatever the user's own Matplotlib settings are."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,6 +27,7 @@ _FALLBACK_FONTS = (
     "Microsoft JhengHei",
     "Arial Unicode MS",
 )
+_MISSING_LETTER = "Glyph .* missing|Matplotlib currently does not support"  # said once for each letter
 _SETTINGS = {
     "text.parse_math": False,  # a $ in a user's text is a dollar sign
     "font.size": TEXT,
@@ -55,14 +57,20 @@ _SETTINGS = {
 
 
 @contextmanager
-def house_style() -> Iterator[None]:
+def house_style(fonts_matter: bool = True) -> Iterator[None]:
     """Needed while a figure is built and while it is saved, because ticks are made late."""
     installed = {font.name for font in fontManager.ttflist}
     fonts = ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed), "sans-serif"]
     defaults: Any = {key: value for key, value in matplotlib.rcParamsDefault.items() if "backend" not in key}
-    with matplotlib.rc_context(defaults | _SETTINGS | {"font.family": fonts}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    settings = defaults | _SETTINGS | {"font.family": fonts}
+    with matplotlib.rc_context(settings), warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", _MISSING_LETTER)
         yield
+    others = [each for each in caught if not re.match(_MISSING_LETTER, str(each.message))]
+    if fonts_matter and len(others) < len(caught):
+        notice("The fonts here lack some letters of the text: write an SVG, or install Noto Sans CJK.")
+    for each in others:
+        warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
 
 
 def printable(text: object) -> str:
@@ -92,19 +100,6 @@ def wrapped(text: str, width: float, size: float, bold: bool = False) -> list[st
         else:
             lines.append(shortened(word, width, size, bold))
     return lines
-
-
-def mention_missing_letters(text: str) -> None:
-    """Say once, in place of Matplotlib's warning for each letter, that the fonts cannot draw some."""
-    from matplotlib.font_manager import findfont, get_font
-
-    families = matplotlib.rcParams["font.family"]
-    fonts = [get_font(findfont(FontProperties(family=[family]))) for family in families]
-    missing = sorted(
-        each for each in set(text) - {"\n"} if not any(f.get_char_index(ord(each)) for f in fonts)
-    )
-    if missing:
-        notice(f"No font here has {''.join(missing[:10])}: write an SVG, or install Noto Sans CJK.")
 
 
 @cache

@@ -1,10 +1,13 @@
 """A misfit as a surface over two parameters."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
+from moho_cli.figures.axes import number
 from moho_cli.figures.colours import NO_VALUE, Scale, scale_for
 from moho_cli.figures.contours import draw_levels
 from moho_cli.figures.style import RED
@@ -23,19 +26,28 @@ BEST: dict[str, Any] = {
 CONTRAST_LABEL = "Density contrast (kg/m³)"
 
 
+_ROUND = np.array([1, 1.5, 2, 3, 4, 5, 7])
+
+
 def rms_surface(axes: Axes, x: Array, y: Array, rms: Array, label: str) -> Scale:
-    """Levels crowd towards the minimum, where the shape of the valley matters."""
+    """Logarithmic over a wide range, because it is the shape of the valley that matters."""
     known = rms[np.isfinite(rms)]
-    least, most = float(known.min()), float(np.percentile(known, 85))
+    least, most = float(known.min()), float(known.max())
     scale = scale_for(rms, label, "viridis_r", (least, most) if most > least else None)
+    if 0 < 5 * least < most:
+        least = max(least, most / 1000)
+        decades = 10.0 ** np.arange(np.floor(np.log10(least)), np.log10(most))
+        ticks, levels = (np.outer(decades, steps).ravel() for steps in ((1, 2, 5), _ROUND))
+        ticks = ticks[(ticks >= least) & (ticks <= most)]
+        scale = replace(scale, low=least, logarithmic=True, ticks={tick: number(tick) for tick in ticks})
+        levels = levels if most < 50 * least else ticks
+    else:
+        levels = np.asarray(MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(scale.low, scale.high))
     axes.set_facecolor(NO_VALUE)
     axes.pcolormesh(x, y, rms, shading="nearest", rasterized=True, **scale.paint)
-    levels = np.unique(
-        [float(f"{level:.2g}") for level in least + (most - least) * np.array([0.04, 0.12, 0.3, 0.6, 1])]
-    )
-    levels = levels[(levels > least) & (levels < known.max())]
-    row, column = np.unravel_index(np.nanargmin(rms), rms.shape)
-    axes.autoscale_view()
+    axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())  # or the contours would narrow them
+    levels = levels[(levels > least) & (levels < most)]
     if levels.size and min(rms.shape) > 2:
+        row, column = np.unravel_index(np.nanargmin(rms), rms.shape)
         draw_levels(axes, x, y, rms, levels, scale, np.array([[x[column], y[row]]]))
     return scale

@@ -86,10 +86,12 @@ def layers_along(scene: Scene, line: Transect) -> dict[str, Array]:
         field = scene.field(scene.main_name)
         name = f"{scene.main_name}_{field.units.lower()}" if field.units else scene.main_name
         return {name: field.grid.sample(line.x, line.y)}
+    # The file's own topography comes first: it is the one that the Moho was made with.
+    grids = {"topography": scene.topography} | {name: working.grid(name) for name in working.grids}
     columns = {
-        column: factor * working.grid(name).sample(line.x, line.y) + 0.0
+        column: factor * grid.sample(line.x, line.y) + 0.0
         for column, name, factor in _COLUMNS
-        if name in working.grids
+        if (grid := grids.get(name))
     }
     sediment = columns.pop("sediment_thickness_km", None)
     if "surface_depth_km" not in columns:

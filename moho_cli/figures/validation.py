@@ -1,5 +1,6 @@
 """The model against seismic depths: where it misses, by how much, and how its rivals do."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from moho_cli.figures.axes import frame_chart
+from moho_cli.figures.colours import PALE
 from moho_cli.figures.map import map_panel, picks_note
 from moho_cli.figures.markers import MOST_MARKERS, marker_area, name_points
 from moho_cli.figures.plate import Panel, Plate
@@ -26,7 +28,7 @@ def draw(scene: Scene, with_map: bool = True) -> Plate:
         raise scene.lacks("a Moho scored at points (run validate, or add --points)")
     panels = [Panel("Depth against depth", _SIDE, _SIDE, partial(_scatter, picks))]
     if with_map:
-        depth = scene.field("moho_depth")
+        depth = replace(scene.field("moho_depth"), palette=PALE)
         panels.insert(
             0, map_panel(scene, depth, "Residuals", (_SIDE + 0.3, _SIDE), main=True, marks="residuals")
         )

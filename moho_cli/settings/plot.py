@@ -74,7 +74,7 @@ class Plot(PointsInput):
         POSITIVE, "Show the points this near the section, on either side.", 25.0, unit="km"
     )
     csv: Path | None = setting(OutputFile(), "Write the section's values here.")
-    topography: Any = setting(GRID, "Elevation for the coastline and seafloor, if the file carries none.")
+    topography: Any = setting(GRID, "Elevation for the coastline. Default: what the file carries.")
     labels: bool = setting(FLAG, "Name the points on the map, as far as there is room.", False)
     limits: tuple[float, ...] | None = setting(
         Numbers(NUMBER, "MIN/MAX", order=1), "Ends of the main map's colour scale, in the map's unit."

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from moho_cli.settings.base import Settings, setting
-from moho_cli.settings.kinds import TEXT
+from moho_cli.settings.kinds import FILE, TEXT, Several
 from moho_cli.settings.plot import input_path
 
 
@@ -25,6 +25,11 @@ class Report(Settings):
     SUFFIX = ".html"
 
     title: str | None = setting(TEXT, "The page's heading. Default: the workflow's title, or the region.")
+    include: tuple[Any, ...] = setting(
+        Several(FILE),
+        "Also show this result, which no later stage read, such as a misfit-map. Repeatable.",
+        (),
+    )
 
     def default_output(self, source: Any) -> Path | None:
         path = input_path(source)

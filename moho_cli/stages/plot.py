@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from moho_cli.figures.colours import check_palette
+from moho_cli.figures.map import visible_picks
 from moho_cli.figures.picture import Picture, available_kinds, draw, fitting_plate
 from moho_cli.figures.scene import NothingToDraw, Picks, Scene, validated_picks
 from moho_cli.figures.transect import layers_along, transect_of
@@ -14,12 +15,13 @@ from moho_cli.formats.grids import read_grid
 from moho_cli.formats.quantities import interpret, read_quantity
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.grid import Grid
-from moho_cli.ground.notices import hushed, notice
+from moho_cli.ground.notices import hushed, notice, warn
+from moho_cli.ground.resample import in_units_of
 from moho_cli.ground.source import Source, file_hash
 from moho_cli.ground.working_file import WorkingFile, is_working_file
 from moho_cli.settings.plot import Plot
 from moho_cli.stages.control_points import load_points
-from moho_cli.stages.inputs import open_working, read_layer
+from moho_cli.stages.inputs import open_working, read_own_nodes
 from moho_cli.stages.stage import Outcome, stage
 
 _FITTING_STAGES = ("strip-thermal", "estimate-params", "invert")
@@ -69,11 +71,19 @@ def _scene(source: Any, settings: Plot) -> Scene:
             f"Give -R as WEST/EAST/SOUTH/NORTH within {mesh.region}.",
             working.source,
         )
-    if settings.topography is not None and "topography" not in working:
-        working.grids["topography"] = read_layer(
-            settings.topography, "topography", working, gaps_allowed=True
-        )
-    return Scene(working, settings, _picks(working, settings), variable, foreign)
+    topography = None if settings.topography is None else _topography(settings.topography, working)
+    scene = Scene(working, settings, _picks(working, settings, topography), variable, foreign, topography)
+    if scene.picks and not settings.section and not visible_picks(scene):
+        warn(f"None of the {len(scene.picks)} points lies in {scene.frame}.")
+    return scene
+
+
+def _topography(source: Any, working: WorkingFile) -> Grid:
+    """On its own nodes, which for a coarse model give a far better coast."""
+    grid = read_own_nodes(source, "topography", working)
+    mesh = in_units_of(grid, working.mesh)
+    shift = working.mesh.align(mesh.extent()).west - mesh.extent().west
+    return replace(grid, mesh=replace(mesh, x=mesh.x + shift))
 
 
 def _plain_grid(source: Any, settings: Plot) -> tuple[Grid, bool]:
@@ -94,12 +104,10 @@ def _plain_grid(source: Any, settings: Plot) -> tuple[Grid, bool]:
             else interpret(grid, "moho_depth")
         )
         return replace(grid, name="moho_depth"), False
-    if grid.name == "topography" and settings.topography is not None:
-        grid = replace(grid, name="elevation")
     return grid, True
 
 
-def _picks(working: WorkingFile, settings: Plot) -> Picks | None:
+def _picks(working: WorkingFile, settings: Plot, topography: Grid | None) -> Picks | None:
     """A workflow hands its points to every stage: where `validate` scored those, its held-out depths stand."""
     scored = validated_picks(working)
     if settings.points is None:
@@ -109,8 +117,11 @@ def _picks(working: WorkingFile, settings: Plot) -> Picks | None:
     record = working.last_record("validate")
     if scored and record and "validate" in readers and _same_table(record.settings, settings):
         return scored
+    host = working.without()
+    if settings.thickness and topography and "topography" not in host:
+        host = host.with_grids(topography=topography.sample(*np.meshgrid(host.mesh.x, host.mesh.y)))
     with hushed():  # that points lie beyond a picture is no reason to doubt it
-        points = load_points(settings, working.without(), whole_grid=True)
+        points = load_points(settings, host, whole_grid=True)
     if points.is_model:
         notice("The points are the nodes of a model, not measurements.")
     model = working.grid("moho_depth").sample(points.x, points.y) if "moho_depth" in working else None
@@ -140,9 +151,6 @@ def _section_csv(scene: Scene) -> str:
     axes = ["lon", "lat"] if line.mesh.geographic else [f"x{suffix}", f"y{suffix}"]
     columns = layers_along(scene, line)
     header = ["distance" if unit == "unknown" else "distance_km", *axes, *columns]
-    rows = [
-        [round(float(value), 6) + 0.0 for value in row[:3]]
-        + ["" if np.isnan(value) else float(f"{value:.6g}") for value in row[3:]]
-        for row in zip(line.distance, line.x, line.y, *columns.values(), strict=True)
-    ]
-    return csv_text(header, rows)
+    places = np.column_stack([line.distance, line.x, line.y]).round(6) + 0.0
+    values = [[float(f"{value:.6g}") for value in row] for row in zip(*columns.values(), strict=True)]
+    return csv_text(header, (place + row for place, row in zip(places.tolist(), values, strict=True)))

@@ -28,15 +28,25 @@ class _OfRun(Stage[Report, Page]):
 @partial(_OfRun, Report)
 def report(source: Any, settings: Report) -> Outcome[Page]:
     """One HTML page for the run that ends in this working file or folder."""
-    working = open_working(source) if isinstance(source, Source | WorkingFile) else None
-    if working is None or not working.records:
-        raise InputError(
-            "this is not the result of a stage", "Name the last file of a run.", working and working.source
-        )
-    page = build_page(working, settings.title, partial(own_file, working))
+    working = _result(source)
+    further = [_result(each) for each in settings.include]
+    page = build_page(working, settings.title, partial(own_file, working), further)
     summary = {
         "stages": [record.stage for record in working.records],
         "figures": page.html.count("<figure>"),
-        "warnings": sum(len(record.warnings) for record in working.records),
+        "warnings": sum(
+            len(record.warnings) for record in [*working.records, *(each.records[-1] for each in further)]
+        ),
     }
     return Outcome(page, summary)
+
+
+def _result(source: Any) -> WorkingFile:
+    working = open_working(source) if isinstance(source, Source | WorkingFile) else None
+    if working is None or not working.records:
+        raise InputError(
+            "this is not the result of a stage",
+            "Name a file that a stage wrote.",
+            source if isinstance(source, Source) else None,
+        )
+    return working

@@ -22,43 +22,31 @@ _MODEL_NODES = (
 )
 
 
-def answer(scene: Scene) -> list[Markup]:
-    working = scene.working
+def answer(scene: Scene, warnings: int) -> list[Markup]:
+    working, last = scene.working, scene.working.records[-1]
     # A score describes the Moho that it was made for, and any later stage may have changed that.
-    scored = working.records[-1] if working.records[-1].stage == "validate" else None
-    scores = scores_of(scored.summary) if scored else []
+    scores = scores_of(last.summary) if last.stage == "validate" else []
     parts = [tag("div", _facts(scene, scores), class_="facts")]
+    cautions: list[object] = []
     if "moho_depth" not in working:
         parts.append(
-            tag(
-                "p",
-                f"This run ends with {working.records[-1].stage}, and its file holds no Moho.",
-                class_="verdict",
-            )
+            tag("p", f"This run ends with {last.stage}, and its file holds no Moho.", class_="verdict")
         )
-    elif scored and scores:
-        parts.append(tag("p", _verdict(scores, scored.summary), class_="verdict"))
+    elif scores:
+        parts.append(tag("p", _verdict(scores, last.summary), class_="verdict"))
     else:
-        parts.append(
-            tag(
-                "p",
-                "This Moho has not been scored: run validate with --points and --folds.",
-                class_="caution",
-            )
+        cautions.append("This Moho has not been scored: run validate with --points and --folds.")
+    if scores and last.summary.get("points_are_model"):
+        cautions.append(_MODEL_NODES)
+    elif any(
+        record.summary.get("points_are_model") for record in working.records if record.stage != "validate"
+    ):
+        cautions.append("This Moho was fitted to the nodes of a model, not to measurements.")
+    if warnings:
+        cautions.append(
+            ["The run gave ", tag("a", f"{warnings} warning{'s' * (warnings > 1)}", href="#warnings"), "."]
         )
-    if scored and scored.summary.get("points_are_model"):
-        parts.append(tag("p", _MODEL_NODES, class_="caution"))
-    elif any(record.summary.get("points_are_model") for record in working.records):
-        parts.append(
-            tag(
-                "p",
-                "The parameters were fitted to the nodes of a model, not to measurements.",
-                class_="caution",
-            )
-        )
-    if count := sum(len(record.warnings) for record in working.records):
-        link = tag("a", f"{count} warning{'s' * (count > 1)}", href="#warnings")
-        parts.append(tag("p", "The run gave ", link, ".", class_="caution"))
+    parts += [tag("p", caution, class_="caution") for caution in cautions]
 
     if "moho_depth" not in working:
         with suppress(InputError):
@@ -99,8 +87,8 @@ def _facts(scene: Scene, scores: list[Score]) -> list[Markup]:
             facts.append(
                 (
                     "Moho depth",
-                    f"{known.min():.1f} to {known.max():.1f} km",
-                    f"mean {known.mean(dtype=float):.1f} km on the map",
+                    f"{known.min():.1f}–{known.max():.1f} km",
+                    f"mean {known.mean(dtype=float):.1f} km",
                 )
             )
     if record := _moho_record(working):
@@ -136,7 +124,7 @@ def _interval(working: WorkingFile, key: str, value: float) -> str:
     if not search or not limits or None in limits or not np.isclose(search.summary[key], value):
         return ""
     digits = 1 if key.endswith("depth") else 0
-    return f"95% interval {limits[0]:.{digits}f} to {limits[1]:.{digits}f}"
+    return f"95%: {limits[0]:.{digits}f} to {limits[1]:.{digits}f}"
 
 
 def _verdict(scores: list[Score], summary: dict[str, Any]) -> str:
@@ -146,6 +134,10 @@ def _verdict(scores: list[Score], summary: dict[str, Any]) -> str:
     scheme = first.figures.get("scheme")
     sentences = [f"{text} ({scheme})." if scheme else f"{text}."]
     rivals = [score for score in scores if not score.own and score.figures.get("n") == first.figures["n"]]
+    # Where the points only set the parameters, that baseline is this very Moho.
+    if any(score.name == "Gravity alone" and np.isclose(score.rms, first.rms, rtol=1e-6) for score in rivals):
+        rivals = [score for score in rivals if score.name != "Gravity alone"]
+        sentences[0] = sentences[0].replace("This Moho", "This Moho, from gravity alone,")
     for words, group in (
         ("That is better than", [score for score in rivals if round(score.rms, 2) > round(first.rms, 2)]),
         ("It is no better than", [score for score in rivals if round(score.rms, 2) <= round(first.rms, 2)]),

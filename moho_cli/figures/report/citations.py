@@ -57,7 +57,7 @@ _BY_SETTING = {
 
 
 def method_citations(records: list[StageRecord]) -> list[str]:
-    owed = set()
+    owed: set[str] = set()
     for record in records:
         owed.update(_BY_STAGE.get(record.stage, ()))
         for name, papers in _BY_SETTING.items():

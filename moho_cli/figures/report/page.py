@@ -35,15 +35,18 @@ class Page:
         write_text(Path(path), self.html)
 
 
-def build_page(working: WorkingFile, title: str | None, own_file: OwnFile) -> Page:
+def build_page(
+    working: WorkingFile, title: str | None, own_file: OwnFile, further: list[WorkingFile]
+) -> Page:
+    records = [*working.records, *(each.records[-1] for each in further)]
     scene = Scene(working, Plot(dpi=DPI), validated_picks(working))
     title = title or f"{'Moho' if 'moho_depth' in working else 'Gravity'} of {_box(scene)}"
     sections = {
-        "Answer": answer(scene),
-        "Stages": stage_sections(scene, own_file),
-        "Warnings": _warnings(working.records),
-        "Settings": settings_sections(working.records),
-        "Citations": _citations(working),
+        "Answer": answer(scene, sum(len(record.warnings) for record in records)),
+        "Stages": stage_sections(scene, own_file, further),
+        "Warnings": _warnings(records),
+        "Settings": settings_sections(records),
+        "Citations": _citations(working, records),
     }
     head = tag(
         "head",
@@ -90,10 +93,10 @@ def _warnings(records: list[StageRecord]) -> list[Markup]:
     return [tag("ul", items) if items else tag("p", "No stage gave a warning.")]
 
 
-def _citations(working: WorkingFile) -> list[Markup]:
+def _citations(working: WorkingFile, records: list[StageRecord]) -> list[Markup]:
     data = [line for line in str(working.attrs.get("references", "")).splitlines() if line.strip()]
     parts = []
-    for heading, lines in (("Data", data), ("Methods", method_citations(working.records))):
+    for heading, lines in (("Data", data), ("Methods", method_citations(records))):
         if lines:
             parts += [tag("h3", heading), tag("ul", [tag("li", line) for line in lines])]
     reminder = "Data are listed as their files cite them. Add the sources of your points, and of any grid that names none."

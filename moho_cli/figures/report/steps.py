@@ -27,7 +27,7 @@ _KINDS = {
     "strip-regional": ("strip",),
     "strip-crust": ("strip",),
     "strip-thermal": ("thermal",),
-    "wavelet-separate": ("strip", "wavelet", "spectra"),
+    "wavelet-separate": ("wavelet", "spectra"),
     "crust-zones": ("zones",),
     "estimate-params": ("search",),
     "invert": ("convergence",),
@@ -35,34 +35,36 @@ _KINDS = {
 }
 _REPLACED_BY_INVERT = ("crust-zones", "estimate-params")  # it writes its own contrast, and may search again
 _LISTED_POINTS = 200
+_PARTS_GONE = "The parts are not drawn: this stage's file has been moved or changed."
 
 
-def stage_sections(scene: Scene, own_file: OwnFile) -> list[Markup]:
-    sections = []
-    for number, record in enumerate(scene.working.records, start=1):
-        parts = [
-            tag("h3", f"{number}. {record.stage}", id=f"stage-{number}"),
-            tag("p", _purpose(record), class_="note"),
-        ]
-        parts += [tag("p", warning, class_="caution") for warning in record.warnings]
-        parts += map(table, record.tables)
-        for kind in _KINDS.get(record.stage, ()):
-            if plate := _plate(kind, record, scene, own_file):
-                parts.append(figure(plate))
-            elif kind == "wavelet":
-                parts.append(
-                    tag(
-                        "p",
-                        "The parts are not drawn: this stage's file has been moved or changed.",
-                        class_="note",
-                    )
-                )
-        if record is scene.working.last_record("validate") and scene.picks and not scene.picks.is_model:
-            parts.append(
-                tag("details", tag("summary", "The points, worst first"), table(_points_table(scene.picks)))
-            )
-        sections.append(tag("section", parts))
-    return sections
+def stage_sections(scene: Scene, own_file: OwnFile, further: list[WorkingFile]) -> list[Markup]:
+    """The run's stages, then the stage that wrote each further file."""
+    steps = [(record, scene) for record in scene.working.records]
+    steps += [(each.records[-1], Scene(each, scene.settings)) for each in further]
+    return [
+        _stage_section(number, record, its_scene, own_file if its_scene is scene else lambda _: None)
+        for number, (record, its_scene) in enumerate(steps, start=1)
+    ]
+
+
+def _stage_section(number: int, record: StageRecord, scene: Scene, own_file: OwnFile) -> Markup:
+    parts = [
+        tag("h3", f"{number}. {record.stage}", id=f"stage-{number}"),
+        tag("p", _purpose(record), class_="note"),
+    ]
+    parts += [tag("p", warning, class_="caution") for warning in record.warnings]
+    parts += map(table, record.tables)
+    for kind in _KINDS.get(record.stage, ()):
+        if plate := _plate(kind, record, scene, own_file):
+            parts.append(figure(plate))
+        elif kind == "wavelet":
+            parts.append(tag("p", _PARTS_GONE, class_="note"))
+    if record is scene.working.last_record("validate") and scene.picks and not scene.picks.is_model:
+        parts.append(
+            tag("details", tag("summary", "The points, worst first"), table(_points_table(scene.picks)))
+        )
+    return tag("section", parts)
 
 
 def settings_sections(records: list[StageRecord]) -> list[Markup]:

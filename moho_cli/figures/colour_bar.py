@@ -1,0 +1,60 @@
+"""Colour bars, drawn straight on the sheet: Matplotlib's own need axes, which cost as much as a map's."""
+
+import numpy as np
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from moho_cli.figures.axes import number
+from moho_cli.figures.colours import Scale
+from moho_cli.figures.style import INK, SMALL, shortened, text_width
+
+BAR_SPACE = 0.55  # inches, with the numbers and the label
+
+_THICKNESS, _POINT, _TICK, _GAP = 0.1, 0.11, 0.04, 0.12
+_MOST_TICKS = 9
+
+
+def draw_colour_bar(figure: Figure, scale: Scale, left: float, top: float, length: float) -> None:
+    """Positions in inches. A pointed end says that values go on beyond it."""
+    inches = figure.dpi_scale_trans
+    bottom, middle, right = top - _THICKNESS, top - _THICKNESS / 2, left + length
+    start, end = (
+        left + _POINT * (scale.extend in ("min", "both")),
+        right - _POINT * (scale.extend in ("max", "both")),
+    )
+    count = scale.colours.N
+    edges = np.linspace(start, end, count + 1)
+    # Each band runs on under the next, so that no seam shows.
+    reaches = edges[np.minimum(np.arange(count) + 3, count)]
+    bands = [[(a, bottom), (b, bottom), (b, top), (a, top)] for a, b in zip(edges[:-1], reaches, strict=True)]
+    points = [[(start, bottom), (left, middle), (start, top)], [(end, bottom), (right, middle), (end, top)]]
+    colours = scale.colours(np.array([0, count - 1, *range(count)]))
+    figure.add_artist(PolyCollection([*points, *bands], facecolors=colours, linewidths=0, transform=inches))
+
+    ticks = scale.ticks or _round_ticks(scale, end - start)
+    places = start + (end - start) * np.asarray(scale.norm(list(ticks)))
+    outline = [*points[0], *reversed(points[1]), points[0][0]]
+    marks = [[(place, bottom), (place, bottom - _TICK)] for place in places]
+    figure.add_artist(LineCollection([outline, *marks], colors=INK, linewidths=0.55, transform=inches))
+    for place, label in zip(places, ticks.values(), strict=True):
+        figure.text(place, bottom - 0.17, label, size=SMALL, ha="center", transform=inches)
+    label = shortened(scale.label, length + 0.35, SMALL)
+    figure.text(left + length / 2, bottom - 0.34, label, size=SMALL, ha="center", transform=inches)
+
+
+def _round_ticks(scale: Scale, length: float) -> dict[float, str]:
+    """As many as have room."""
+    span = scale.high - scale.low
+    for count in range(_MOST_TICKS, 0, -1):
+        values = np.asarray(
+            MaxNLocator(count, steps=[1, 2, 5, 10], integer=scale.whole, min_n_ticks=1).tick_values(
+                scale.low, scale.high
+            )
+        )
+        step = values[1] - values[0]
+        values = values[np.abs(values - (scale.low + scale.high) / 2) <= span * (0.5 + 1e-9)]
+        ticks = {value: number(round(value / step) * step, 8) for value in values.tolist()}
+        if text_width(max(ticks.values(), key=len, default=""), SMALL) + _GAP < length * step / span:
+            break
+    return ticks
