@@ -9,6 +9,7 @@ from moho_cli.commands.main import moho as moho_command
 
 ROOT = Path(__file__).resolve().parents[1]
 os.environ["MOHO_OFFLINE"] = "1"  # no test may reach the data hosts
+os.environ["NUMBA_DISABLE_JIT"] = "1"  # Harmonica is asked for a few values; compiling it takes longer
 
 
 @pytest.fixture(scope="session")

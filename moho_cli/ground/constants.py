@@ -11,5 +11,7 @@ GRAVITATIONAL_CONSTANT = GRAVITATIONAL_CONSTANT_SI * METRES_PER_KM * MGAL_PER_SI
 SLAB_GRAVITY = 2 * math.pi * GRAVITATIONAL_CONSTANT  # mGal of a 1 km plate of 1 kg/m³
 STANDARD_GRAVITY = 9.80665  # m/s², CGPM 1901
 
+SIGMAS_IN_95 = 1.96  # half the width of a Gaussian's 95% interval
+
 EARTH_RADIUS_KM = 6371.0088  # mean radius of GRS80 (Moritz 2000)
 KM_PER_DEGREE = math.pi * EARTH_RADIUS_KM / 180

@@ -1,8 +1,8 @@
 """A Moho from gravity, bent to meet seismic depths.
 
 What gravity misses at the points is modelled as a correlated field plus a weighted pull toward other
-estimates of the Moho: a prior model, and the Airy root of the topography. Every covariate is a difference
-between two Mohos, so weights fitted on land stay harmless at sea, where those Mohos agree.
+estimates of the Moho: a prior model, and the Airy root of the topography. These pulls are differences
+between two Mohos and fade with the crust, so weights fitted on land stay harmless at sea.
 """
 
 import math
@@ -22,6 +22,7 @@ _BROAD_KM = 500.0  # gravity is trusted separately above and below this waveleng
 _AIRY_SMOOTHING_KM = 150.0
 _AIRY_CONTRAST = 500.0
 _CONTINENTAL_KM = 25.0
+_NORMAL_CRUST_KM = 30.0
 _LEVEL_SIGMA_KM = 5.0
 _MOST_FIELD_NODES = 256  # a side
 _MOST_SIGMA_NODES = 112
@@ -45,13 +46,16 @@ class Fusion:
         points: Points | None,
     ) -> None:
         self.mesh = mesh
-        self.covariates = _covariates(mesh, gravity_moho, elevation, prior, points is not None)
-        self._start: Array = gravity_moho + sum(each.expected * each.values for each in self.covariates)
         # Errors grow with the crust that can hide them: thin ocean crust leaves little room.
-        crust = gaussian_lowpass(
-            gravity_moho + (0 if elevation is None else elevation), mesh, _AIRY_SMOOTHING_KM
+        crust = (
+            gaussian_lowpass(gravity_moho + (0 if elevation is None else elevation), mesh, _AIRY_SMOOTHING_KM)
+            / _NORMAL_CRUST_KM
         )
-        self._amplitude = np.clip(crust / 30, 0.4, 1.5)
+        self._amplitude = np.clip(crust, 0.4, 1.5)
+        self.covariates = _covariates(
+            mesh, gravity_moho, elevation, prior, np.clip(crust, 0.3, 1.0), points is not None
+        )
+        self._start: Array = gravity_moho + sum(each.expected * each.values for each in self.covariates)
         self.kriging: Kriging | None = None
         if points is not None:
             missed = points.depth - Bilinear(mesh, points.x, points.y)(self._start)
@@ -108,32 +112,34 @@ class Fusion:
 
 
 def _covariates(
-    mesh: Mesh, moho: Array, elevation: Array | None, prior: Array | None, with_points: bool
+    mesh: Mesh,
+    moho: Array,
+    elevation: Array | None,
+    prior: Array | None,
+    continental: Array,
+    with_points: bool,
 ) -> list[Covariate]:
-    def broad(values: Array) -> Array:
-        return gaussian_lowpass(values, mesh, _BROAD_KM)
+    """The expected weights are rounded means over fourteen regions on five continents; docs/regularized.md lists them."""
 
-    found = []
-    if with_points:
-        # Under thick crust, gravity may reflect the mantle more than the Moho: its swells can be scaled away.
-        swell = np.maximum(broad(moho), _CONTINENTAL_KM)
-        found += [
-            Covariate("gravity_detail", moho - broad(moho), 0.0, 0.3),
-            Covariate("gravity_swell", swell - swell.mean(), 0.0, 0.3),
-        ]
-    if with_points and elevation is not None:
+    def by_scale(
+        name: str, values: Array, broad: tuple[float, float] | None, detail: tuple[float, float]
+    ) -> list[Covariate]:
+        smooth = gaussian_lowpass(values, mesh, _BROAD_KM)
+        parts = [Covariate(f"{name}_detail", continental * (values - smooth), *detail)]
+        return parts if broad is None else [Covariate(f"{name}_broad", continental * smooth, *broad), *parts]
+
+    found = [] if prior is None else by_scale("prior", prior - moho, (0.65, 0.25), (0.45, 0.2))
+    if not with_points:
+        return found
+    # A prior already pulls away from gravity. With no topography there is no sign that these are real rocks.
+    alone = prior is None and elevation is not None
+    found += by_scale("gravity", moho, None, (-0.3 if alone else 0.0, 0.25))
+    # Under thick crust, gravity may reflect the mantle as much as the Moho, so its swells can be rescaled.
+    swell = np.maximum(gaussian_lowpass(moho, mesh, _BROAD_KM), _CONTINENTAL_KM)
+    found.append(Covariate("gravity_swell", swell - swell.mean(), 0.2 if alone else 0.0, 0.3))
+    if elevation is not None:
         root = gaussian_lowpass(airy_moho(elevation, 0.0, _AIRY_CONTRAST), mesh, _AIRY_SMOOTHING_KM) - moho
-        root -= root.mean()
-        found += [
-            Covariate("airy_broad", broad(root), 0.0, 0.3),
-            Covariate("airy_detail", root - broad(root), 0.0, 0.3),
-        ]
-    if prior is not None:
-        gap = prior - moho
-        found += [
-            Covariate("prior_broad", broad(gap), 0.5, 0.3),
-            Covariate("prior_detail", gap - broad(gap), 0.2, 0.3),
-        ]
+        found += by_scale("airy", root - root.mean(), (0.0, 0.15), (0.35 if alone else 0.25, 0.15))
     return found
 
 

@@ -14,17 +14,19 @@ from scipy.linalg import cho_factor, cho_solve, lapack, solve_triangular
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
+from moho_cli.ground.constants import SIGMAS_IN_95
 from moho_cli.ground.mesh import Array
 
 _MOST_SITES = 2500
 _SITE_KM = 10.0
 _LIKELIHOOD_BLOCK = 450  # sites; the likelihood is summed over blocks, since its cost is cubic
 _OUTLIER_SIGMAS = 3.0
+_BLUNDER_SIGMAS = 6.0
 _ROBUST_ROUNDS = 3
 _PREDICTION_CHUNK = 4096
 # Weak log-normal priors keep a few points from choosing absurd scales.
 _TYPICAL_SHARES = np.array([0.55, 0.45, 0.35, 0.45])  # of the scatter: broad, local, site, pick
-_TYPICAL_LENGTHS = np.array([400.0, 70.0])  # km: broad, local
+_TYPICAL_LENGTHS = np.array([330.0, 75.0])  # km: broad, local
 _PRIOR_SPREAD = np.array([1.2, 1.2, 1.5, 1.5, 0.7, 0.7])
 
 
@@ -116,7 +118,16 @@ class Kriging:
             doubt = variance * np.maximum((surprise / _OUTLIER_SIGMAS) ** 6 - 1, 0)
         self._condition(_Sites(picks, values, site, stated + doubt, self.scales.pick**2))
         self.outliers = doubt > variance
-        self.point_noise = float(np.sqrt(self.scales.site**2 + self.scales.pick**2 + np.median(stated)))
+        # Picks have heavier tails than a Gaussian: widen their scatter until 95% intervals hold 95% of them.
+        usable = surprise < _BLUNDER_SIGMAS
+        tail = (
+            np.quantile(((surprise / SIGMAS_IN_95) ** 2 - 1)[usable] * variance[usable], 0.95)
+            if usable.any()
+            else 0.0
+        )
+        self.point_noise = float(
+            np.sqrt(self.scales.site**2 + self.scales.pick**2 + np.median(stated) + max(tail, 0.0))
+        )
 
     @property
     def coefficients(self) -> Array:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from moho_cli.ground.constants import SIGMAS_IN_95
 from moho_cli.ground.grid import Bilinear
 from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.notices import notice, warn
@@ -23,7 +24,6 @@ from moho_cli.stages.inputs import masked, open_gravity, read_layer
 from moho_cli.stages.inversion_setup import method_summary
 from moho_cli.stages.stage import Outcome, stage
 
-SIGMAS_IN_95 = 1.96
 _ON_BOUND = 0.002  # of the range
 _NEAR_BASEMENT = 0.05
 

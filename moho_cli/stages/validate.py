@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from moho_cli.formats.csv_text import csv_text
+from moho_cli.ground.constants import SIGMAS_IN_95
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice, warn
@@ -18,7 +19,6 @@ from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.validate import Validate
 from moho_cli.stages.control_points import held_out, load_points
 from moho_cli.stages.cross_validation import HeldOut, assign_folds, predict_held_out
-from moho_cli.stages.estimate_params import SIGMAS_IN_95
 from moho_cli.stages.inputs import note_study_area, open_as, read_own_nodes
 from moho_cli.stages.replay import fitted_to
 from moho_cli.stages.scores import as_text, score, score_table

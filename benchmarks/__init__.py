@@ -1,0 +1,1 @@
+"""Speed, memory and accuracy, measured side by side: `make bench`, or `make bench ONLY="forward search"`."""
