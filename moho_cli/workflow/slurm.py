@@ -17,10 +17,12 @@ _SUBMIT_HEAD = f"""#!/bin/sh
 # Arguments go to every sbatch: ./{SUBMIT} --partition=short --time=30 --mem=4G
 set -eu
 cd -- "$(dirname -- "$0")"
+case $PWD in *\\\\*) echo "Slurm cannot write logs under a name with a backslash: move these scripts." >&2; exit 2 ;; esac
 mkdir -p logs
+logs=$(pwd | sed 's/%/%%/g')/logs  # Slurm expands % in the folders' names too
 
 submit() {{
-    reply=$(sbatch --parsable "$@") || exit
+    reply=$(sbatch --parsable --output="$logs/%x-%j.log" "$@") || exit
     echo "${{reply%%;*}}"  # with several clusters the reply is JOB;CLUSTER
 }}
 """
@@ -46,7 +48,7 @@ def sweep_scripts(sweep: Sweep, flags: Sequence[str], cpus: int | None) -> dict[
     path = sweep.runs[0].workflow.path
     command = shell_line(["sweep", str(path), *flags])
     lines = [
-        'runs=$(submit "$@" runs.sbatch)',
+        'runs=$(submit --output="$logs/%x-%A_%a.log" "$@" runs.sbatch)',
         f'echo "{len(sweep.runs)} runs: job $runs"',
         "# The table is gathered whether or not every run succeeds, and it is no array.",
         'for word; do shift; case $word in --array=*) ;; *) set -- "$@" "$word" ;; esac; done',
@@ -64,9 +66,7 @@ def sweep_scripts(sweep: Sweep, flags: Sequence[str], cpus: int | None) -> dict[
 
 def _job(name: str, command: str, cpus: int | None, array: int | None = None) -> str:
     directives = [f"--job-name={safe_name(name)}", "--ntasks=1", f"--cpus-per-task={cpus or 1}"]
-    directives += (
-        [f"--array=1-{array}", "--output=logs/%x-%A_%a.log"] if array else ["--output=logs/%x-%j.log"]
-    )
+    directives += [f"--array=1-{array}"] if array else []
     return "\n".join(
         [
             "#!/bin/sh",

@@ -13,7 +13,8 @@ needs_make = pytest.mark.skipif(not shutil.which("make"), reason="needs make")
 
 # Runs each job at once, as sbatch would in time, and notes what it was asked.
 SBATCH = """#!/bin/sh
-echo "$*" >> asked
+for word; do case $word in --output=*) echo "$word" > log ;; *) printf '%s ' "$word" >> asked ;; esac; done
+echo >> asked
 for script; do :; done
 last=$(sed -n 's/^#SBATCH --array=1-//p' "$script")
 for task in $(seq "${last:-1}"); do SLURM_ARRAY_TASK_ID=$task sh "$script" >&2; done
@@ -34,7 +35,7 @@ def submit(folder, *words):
     Path("bin/sbatch").chmod(0o755)
     path = f"{Path('bin').absolute()}{os.pathsep}{os.environ['PATH']}"
     subprocess.run([Path(folder, "submit.sh"), *words], env=os.environ | {"PATH": path}, check=True)
-    return Path(folder, "asked").read_text().splitlines()
+    return [line.strip() for line in Path(folder, "asked").read_text().splitlines()]
 
 
 def depth(folder):
@@ -103,13 +104,14 @@ def test_only_an_earlier_export_is_overwritten(moho, project):
 
 def test_slurm_jobs_wait_for_their_inputs_and_give_the_result_of_run(moho, awkward):
     moho("run", "small.yaml", "--set", "mean-depth=33")
-    moho("export", awkward, "--to", "slurm", "-o", "my jobs", "--set", "mean-depth=33", "--workers", 2)
-    assert submit("my jobs", "--time=5") == [
+    moho("export", awkward, "--to", "slurm", "-o", "my 5%j", "--set", "mean-depth=33", "--workers", 2)
+    assert submit("my 5%j", "--time=5") == [
         "--parsable --time=5 01-strip-topography.sbatch",
         "--parsable --dependency=afterok:1 --kill-on-invalid-dep=yes --time=5 02-invert.sbatch",
         "--parsable --dependency=afterok:2 --kill-on-invalid-dep=yes --time=5 03-validate.sbatch",
     ]
-    assert "#SBATCH --cpus-per-task=2" in Path("my jobs/02-invert.sbatch").read_text()
+    assert "#SBATCH --cpus-per-task=2" in Path("my 5%j/02-invert.sbatch").read_text()
+    assert Path("my 5%j/log").read_text().endswith("/my 5%%j/logs/%x-%j.log\n")
     np.testing.assert_array_equal(depth(f"{AWKWARD}/out/small"), depth("out/small"))
 
 
