@@ -1,6 +1,7 @@
 """`moho run`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -17,15 +18,13 @@ from moho_cli.commands.workflow_options import workflow_options
 def run(
     path: Path,
     assignments: tuple[str, ...],
-    seed: int | None,
-    workers: int | None,
-    scheduler: str | None,
     until: str | None,
     dry_run: bool,
     force: bool,
     as_json: bool,
     quiet: bool,
     verbose: bool,
+    **flags: Any,  # seed, workers and scheduler
 ) -> None:
     """Run the stages of a YAML workflow.
 
@@ -40,9 +39,9 @@ def run(
     from moho_cli.workflow.runner import run_steps, survey
 
     console = Console(as_json, quiet, verbose)
-    overrides = gather_overrides(assignments, seed=seed, workers=workers, scheduler=scheduler)
+    overrides = gather_overrides(assignments, **flags)
     workflow = load_workflow(path, overrides, until)
-    limit_threads(workers)
+    limit_threads(flags["workers"])
     stages, tables = [], []
     if dry_run:
         stages = [result.summary() for result in survey(workflow, force)]

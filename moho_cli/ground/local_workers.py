@@ -6,6 +6,7 @@ guards its `__main__`, and its pools do not outlive the death of one worker.
 
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
@@ -97,6 +98,7 @@ class LocalWorkers:
 
 def serve() -> None:
     """A worker's life: answer batches until the parent hangs up."""
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(1))  # which removes a half-written draft
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints must not end up among the replies
     threading.Thread(target=_leave_with, args=(os.getppid(),), daemon=True).start()

@@ -6,7 +6,7 @@ No type is guessed: each setting reads its own text. YAML 1.1 would take `010` f
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import yaml
@@ -35,6 +35,7 @@ class Node:
     where: str  # file and line; for a value in a mapping, the line of its key
     size: int = 1
     depth: int = 0
+    quoted: bool = False
 
     def plain(self) -> Any:
         if isinstance(self.value, dict):
@@ -101,7 +102,8 @@ class _Builder:
         if event.tag not in _PLAIN_TAGS:
             raise InputError(f"the tag {event.tag} means nothing here", "Write the plain value.", where)
         if isinstance(event, yaml.ScalarEvent):
-            node = Node(None if not event.style and event.value in _NULLS else event.value, where)
+            quoted = bool(event.style)
+            node = Node(None if event.value in _NULLS and not quoted else event.value, where, quoted=quoted)
         else:
             children = []
             while not isinstance(child := next(self._events), yaml.CollectionEndEvent):
@@ -144,7 +146,7 @@ def _mapping(children: list[Node]) -> dict[str, Node]:
             raise InputError(
                 f"the key '{key.value}' is given twice (first on {first})", "Keep one.", key.where
             )
-        own[name] = Node(node.value, key.where, node.size, node.depth)
+        own[name] = replace(node, where=key.where)
     merge = own.pop("<<", None)
     for part in [] if merge is None else merge.value if isinstance(merge.value, list) else [merge]:
         if not isinstance(part.value, dict):

@@ -126,7 +126,7 @@ def _entries(body: Node, known: Collection[str], what: str, base: Path) -> dict[
             "settings are needed here", "Write each as `key: value`, with the space.", body.where
         )
     for key, node in mapping.items():
-        if node.value == "":
+        if node.value == "" and not node.quoted:
             quote = "Inside {braces} a comma ends a value: use a decimal point, and quote text with commas."
             check_key(key, known, what, node.where, quote)
             raise InputError(f"'{key}' has no value", "Give one, or write null for the default.", node.where)

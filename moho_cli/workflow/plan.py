@@ -121,7 +121,7 @@ class _Planner:
         grids = [(s.stage, s.output) for s in self.steps if s.output and s.settings.SUFFIX == ".nc"]
         lone_conversion = [name for name, _ in grids] == ["convert"]
         chain = [path for name, path in grids if name not in _SIDE_STAGES or lone_conversion]
-        if not chain or not isinstance(getattr(kind, "each", kind), InputFile):
+        if not chain or not isinstance(kind, InputFile):
             raise InputError(
                 f"{stage.name} has no input", "Add `input:` with what the command takes first.", stage.where
             )

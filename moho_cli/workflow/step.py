@@ -8,7 +8,6 @@ from typing import Any
 
 from moho_cli.ground.source import Source
 from moho_cli.settings.base import Settings
-from moho_cli.settings.kinds import Several
 
 
 @dataclass(frozen=True)
@@ -23,8 +22,7 @@ class Step:
 
     @property
     def inputs(self) -> list[Path]:
-        sources = self.source if isinstance(self.source, tuple) else [self.source]
-        own = [source.path for source in sources if isinstance(source, Source)]
+        own = [self.source.path] if isinstance(self.source, Source) else []
         return list(dict.fromkeys(own + self.settings.input_files()))
 
     @property
@@ -43,15 +41,9 @@ class Step:
     def words(self) -> list[str]:
         """What follows `moho` in the command that does the same."""
         kind = self.settings.INPUT
-        positional = (
-            []
-            if kind is None
-            else kind.plain(self.source)
-            if isinstance(kind, Several)
-            else [kind.plain(self.source)]
-        )
+        positional = [] if kind is None else [str(kind.plain(self.source))]
         output = ["-o", str(self.output)] if self.output else []
-        return [self.stage, *map(str, positional), *self.settings.arguments(given_only=True), *output]
+        return [self.stage, *positional, *self.settings.arguments(given_only=True), *output]
 
 
 @dataclass(frozen=True)

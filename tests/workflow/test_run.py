@@ -166,9 +166,9 @@ def test_set_reaches_the_stages_it_should(moho, edit):
 
 
 def test_the_report_takes_the_title_of_the_workflow(moho, edit):
-    edit("  - validate", "  - report\n  - report: {title: Own}\n  - validate")
+    edit("  - validate", "  - report\n  - report: {title: ''}\n  - validate")
     found = commands(moho)
-    assert "--title=Small" in found["report-1"] and "--title=Own" in found["report-2"]
+    assert "--title=Small" in found["report-1"] and "--title= " in found["report-2"]
 
 
 def test_a_repeated_stage_is_numbered(moho, edit):
