@@ -49,8 +49,7 @@ def run(
             [each["name"], f"run: {each['reason']}" if each["reason"] else "skip", each["output"] or ""]
             for each in stages
         ]
-        commands = "\n".join(each["command"] for each in stages if each["reason"])
-        tables = [Table(workflow.title or str(path), ["Stage", "Would", "Output"], rows, commands)]
+        tables = [Table(workflow.title or str(path), ["Stage", "Would", "Output"], rows)]
     else:
         for result in run_steps(workflow, force):
             stages.append(result.summary())
@@ -60,3 +59,5 @@ def run(
         {"workflow": str(path), "title": workflow.title, "output": str(workflow.folder), "stages": stages},
         tables,
     )
+    if dry_run and not (as_json or quiet):  # unwrapped, so that they can be copied
+        click.echo("\n".join(each["command"] for each in stages if each["reason"]))
