@@ -20,7 +20,7 @@ from moho_cli.ground.mesh import Array
 _MOST_SITES = 2500
 _SITE_KM = 10.0
 _LIKELIHOOD_BLOCK = 450  # sites; the likelihood is summed over blocks, since its cost is cubic
-_OUTLIER_SIGMAS = 3.0
+_OUTLIER_SIGMAS = 4.0
 _BLUNDER_SIGMAS = 6.0
 _ROBUST_ROUNDS = 3
 _PREDICTION_CHUNK = 4096

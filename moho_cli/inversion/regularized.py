@@ -14,9 +14,9 @@ from moho_cli.inversion.moho_gravity import MohoGravity
 from moho_cli.inversion.problem import DEEPEST_MOHO, Diverged, Method, Problem, Solution, rms
 from moho_cli.physics.transforms import MirrorTransform, radial_wavenumbers
 
-_NODES_PER_SMOOTHING_WAVELENGTH = 4.5
-_BOUND_STIFFNESS = 2.0  # against the pull of gravity on a broad swell
-_INNER_REDUCTION = 0.1  # a Gauss-Newton step is worth no more accuracy than its linearisation has
+_NODES_PER_SMOOTHING_WAVELENGTH = 4.0
+_BOUND_STIFFNESS = 0.5  # against the pull of gravity on a broad swell
+_INNER_REDUCTION = 0.2  # a Gauss-Newton step is worth no more accuracy than its linearisation has
 _INNER_ITERATIONS = 150
 _HALVINGS = 8
 _FIRST_EXPONENT = 3.0  # k·d that a first step can reach for

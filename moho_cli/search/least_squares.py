@@ -11,8 +11,8 @@ from moho_cli.search.lattice import scan
 from moho_cli.search.ledger import Ledger, Objective, Trial
 
 _DIFFERENCE = 0.005  # of the range
-_SETTLED = 5e-4  # of the range
-_SPARE_MARGIN = 2e-3  # aimed for, so that rounding does not reject the answer
+_SETTLED = 2e-4  # of the RMS: a step that promises less is not taken
+_SPARE_MARGIN = 5e-3  # aimed for, so that rounding does not reject the answer
 _MOST_STEPS = 25
 _HALVINGS = 5
 
@@ -51,7 +51,8 @@ def _descend(ledger: Ledger) -> bool:
             return False
         step = _step(ledger, point, trial, *found)
         size = np.abs(step / ledger.span).max()
-        if size < _SETTLED and trial.accepted:
+        promised = Trial(trial.residuals + found[0] @ step).rms
+        if trial.accepted and (promised > (1 - _SETTLED) * trial.rms or size < _SETTLED):
             return True
         for halving in range(_HALVINGS):
             moved = np.clip(point + step / 2**halving, ledger.low, ledger.high)

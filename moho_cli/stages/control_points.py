@@ -100,11 +100,19 @@ def grid_nodes(grid: Grid) -> Points:
     return Points(grid.mesh.x[column], grid.mesh.y[row], depth, names, source=grid.source, is_model=True)
 
 
+def _citation(source: Source) -> str | None:
+    """A table may open with the line `# references: …`, as those from `fetch` do."""
+    with source.path.open("rb") as stream:
+        first = stream.readline(2000).decode("utf-8-sig", "replace")
+    return first.removeprefix("# references:").strip() if first.startswith("# references:") else None
+
+
 def _read(settings: PointsInput, working: WorkingFile) -> Points:
     source: Any = settings.points
     if isinstance(source, Points):
         return source
     if isinstance(source, Source) and not is_grid(source):
+        working.cite(_citation(source))
         return read_points(
             source,
             columns=settings.columns,

@@ -15,7 +15,6 @@ from moho_cli.ground.record import Table
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.inversion.blocks import block_numbers, clustered_covariance, default_block_km, neighbour_scatter
 from moho_cli.inversion.problem import rms
-from moho_cli.inversion.solver import Solver
 from moho_cli.search.least_squares import slopes
 from moho_cli.settings.estimate_params import EstimateParams
 from moho_cli.stages.control_points import held_out, load_points
@@ -38,8 +37,7 @@ def estimate_params(source: Any, settings: EstimateParams) -> Outcome[WorkingFil
     )
     fit = fit_parameters(working, settings, points.select(~unseen))
     contrast, depth = fit.parameters
-    solver = Solver(fit.problem, fit.method)
-    moho = solver.surface(solver.solve(solver.coarsening.average(contrast), depth))
+    moho = fit.moho()
     residuals = Bilinear(working.mesh, points.x, points.y)(moho) - points.depth
 
     depth_key = "mean_depth" if fit.problem.mean_datum else "reference_depth"

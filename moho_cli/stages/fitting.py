@@ -15,6 +15,7 @@ from moho_cli.ground.working_file import WorkingFile
 from moho_cli.inversion.candidates import Candidates, Unknowns
 from moho_cli.inversion.problem import Method, Problem
 from moho_cli.inversion.regression import Line, depth_against_gravity
+from moho_cli.inversion.solver import Solver
 from moho_cli.inversion.tuning import rounded, settle
 from moho_cli.search.annealing import anneal
 from moho_cli.search.lattice import grid_search
@@ -29,7 +30,8 @@ from moho_cli.stages.moho_model import contrast_of
 
 _START_CONTRAST = 500.0  # high enough that the first Moho is gentle and converges
 _CONTRAST_PER_KM = 1000 / 30  # Zhang et al. (2024), equation 4
-_SMOOTHING_LADDER = (0.7, 1.4, 2.0, 2.8)  # times the data's own choice
+_RUNG = 1.4  # between the smoothings tried; the first is one rung above the data's own choice
+_MOST_RUNGS = 2
 _WORTHWHILE = 0.99  # another smoothing must leave less of the RMS than this
 _BOTT_CELLS_PER_DISTANCE = 3
 
@@ -39,6 +41,7 @@ class Fit:
     problem: Problem
     method: Method
     unknowns: Unknowns
+    solver: Solver
     ledger: Ledger
     line: Line
     zone_names: list[str]
@@ -48,8 +51,16 @@ class Fit:
     def parameters(self) -> tuple[float | Array, float]:
         return self.unknowns.unpack(self.ledger.best_point)
 
+    def moho(self) -> Array:
+        """Inverted afresh, exactly as `invert` will."""
+        contrast, depth = self.parameters
+        return self.solver.surface(self.solver.solve(self.solver.coarsening.average(contrast), depth))
 
-def fit_parameters(working: WorkingFile, settings: Calibration, points: Points) -> Fit:
+
+def fit_parameters(
+    working: WorkingFile, settings: Calibration, points: Points, earlier: Fit | None = None
+) -> Fit:
+    """`earlier` is a fit to similar gravity: its parameters are the start, and its wavelengths are kept."""
     depth = given_depth(settings)
     problem = problem_of(
         working, settings, settings.datum == "mean" if depth is None else settings.mean_depth is not None
@@ -70,9 +81,18 @@ def fit_parameters(working: WorkingFile, settings: Calibration, points: Points) 
         if unknowns.contrast is None
         else np.mean(unknowns.contrast)
     )
-    start = np.clip(unknowns.vector(contrast, line.intercept(contrast)), low, high)
-    asked = method_of(settings)
+    start = (
+        earlier.ledger.best_point
+        if earlier
+        else np.clip(unknowns.vector(contrast, line.intercept(contrast)), low, high)
+    )
+    asked = earlier.method if earlier else method_of(settings)
     method = settle(problem, asked, *unknowns.unpack(start))
+    points_choose = (
+        method.name == "regularized" and not asked.smoothing and asked.noise is None and not points.is_model
+    )
+    if points_choose:
+        method = replace(method, smoothing=rounded(_RUNG * method.smoothing))
     area = working.mesh.window(working.study_area)
     prepare = partial(Candidates, problem, unknowns=unknowns, points=points, area=area)
 
@@ -84,7 +104,7 @@ def fit_parameters(working: WorkingFile, settings: Calibration, points: Points) 
         if method.name == "regularized" and settings.search != "regression":
             quick = ledger if settings.search == "auto" else Ledger(ledger.objective, low, high)
             least_squares(quick, start)
-            if not asked.smoothing and asked.noise is None and not points.is_model and quick.best.accepted:
+            if points_choose and quick.best.accepted:
                 better = _better_smoothing(prepare, method, quick)
                 if better:
                     method, candidates, start = better.solver.method, better, quick.best_point
@@ -106,7 +126,7 @@ def fit_parameters(working: WorkingFile, settings: Calibration, points: Points) 
         elif ledger.best.residuals is None:
             least_squares(ledger, start)
     _require_acceptable(ledger, method, working)
-    return Fit(problem, method, unknowns, ledger, line, list(shares), types)
+    return Fit(problem, method, unknowns, candidates.solver, ledger, line, list(shares), types)
 
 
 def _trial(candidates: Candidates, vector: Array) -> Trial:
@@ -120,13 +140,19 @@ def _restart(ledger: Ledger, candidates: Candidates) -> None:
 
 def _better_smoothing(prepare: "partial[Candidates]", method: Method, ledger: Ledger) -> Candidates | None:
     """Another smoothing, if one meets the points clearly better at the parameters found so far."""
-    best, to_beat = None, _WORTHWHILE * ledger.best.rms
-    for factor in _SMOOTHING_LADDER:
-        candidates = prepare(replace(method, smoothing=rounded(factor * method.smoothing)))
-        trial = _trial(candidates, ledger.best_point)
-        detail(f"Smoothing {candidates.solver.method.smoothing:g} km: RMS {trial.rms:.3f} km.")
-        if trial.rms < to_beat:
-            best, to_beat = candidates, _WORTHWHILE * trial.rms
+    best, to_beat = None, ledger.best.rms
+    for direction in (1, -1):
+        for rung in range(1, _MOST_RUNGS + 1):
+            candidates = prepare(
+                replace(method, smoothing=rounded(method.smoothing * _RUNG ** (direction * rung)))
+            )
+            trial = _trial(candidates, ledger.best_point)
+            detail(f"Smoothing {candidates.solver.method.smoothing:g} km: RMS {trial.rms:.3f} km.")
+            if not trial.rms < _WORTHWHILE * to_beat:
+                break
+            best, to_beat = candidates, trial.rms
+        if best:
+            break
     return best
 
 

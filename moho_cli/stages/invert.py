@@ -45,9 +45,7 @@ def invert(source: Any, settings: Invert) -> Outcome[WorkingFile]:
         "convergence_misfit", "convergence_step", moho.solution.misfit, "RMS gravity misfit", "mGal"
     )
     if estimate.params is not None:
-        result = replace(
-            result, series=result.without(prefixes=("search_", "regression_")).series | estimate.params.series
-        )
+        result.series |= estimate.params.series
     if estimate.point_noise is not None:
         result.attrs["point_noise_km"] = estimate.point_noise
     elif "moho_uncertainty" in grids:

@@ -36,13 +36,11 @@ def is_complete(settings: Inversion) -> bool:
     return settings.density_contrast is not None and given_depth(settings) is not None
 
 
-def fit_missing(
-    working: WorkingFile, settings: Inversion, points: Points, owner: type[Inversion] = Inversion
-) -> WorkingFile:
-    """A parameter file for what the settings leave open. `owner` declares the settings that are handed on."""
+def fit_missing(working: WorkingFile, settings: Inversion, points: Points) -> WorkingFile:
+    """A parameter file for what the settings leave open."""
     applied = GravityInput.declarations() | PointsInput.declarations()  # to `working` and `points` already
     values: dict[str, Any] = {
-        name: value for name, value in settings.shared_with(owner).items() if name not in applied
+        name: value for name, value in settings.shared_with(Inversion).items() if name not in applied
     }
     return estimate_params.run(working, EstimateParams.parse(values | {"points": points}))
 

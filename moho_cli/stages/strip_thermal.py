@@ -14,12 +14,12 @@ from moho_cli.ground.resample import resample
 from moho_cli.ground.source import Source
 from moho_cli.ground.working_file import WorkingFile, is_working_file
 from moho_cli.inversion.problem import rms
-from moho_cli.settings.inversion import Calibration
 from moho_cli.settings.strip_thermal import StripThermal
 from moho_cli.stages.control_points import load_points
+from moho_cli.stages.fitting import Fit, fit_parameters
 from moho_cli.stages.inputs import open_gravity, open_working, read_layer
 from moho_cli.stages.inversion_setup import open_params, under_params
-from moho_cli.stages.inverting import fit_missing, is_complete, moho_from_gravity
+from moho_cli.stages.inverting import is_complete, moho_from_gravity
 from moho_cli.stages.observation import geometry_of
 from moho_cli.stages.stage import Outcome, stage
 from moho_cli.stages.stripping import grid_statistics, refuse_repeat, subtract
@@ -125,21 +125,25 @@ def _loop(
 ) -> tuple[Array, list[dict[str, Any]]]:
     """The Moho that agrees with its own correction, and a line for each round."""
 
+    fit: Fit | None = None
+
     def invert(effects: dict[str, Array]) -> tuple[Array, dict[str, Any]]:
-        nonlocal settings
-        corrected, used, fitted = subtract(working, effects), settings, {}
+        """The wavelengths stay as first chosen, or their steps would keep the loop from settling."""
+        nonlocal settings, fit
         with hushed():
             if points is not None and not is_complete(settings):
-                params = fit_missing(corrected, settings, points, Calibration)
-                used, fitted = under_params(settings, params, corrected), {"rms_km": params.summary["rms_km"]}
-            moho = moho_from_gravity(corrected, used)
-        # The wavelengths stay as first chosen, or their steps would keep the loop from settling.
-        chosen = {name: value for name in ("smoothing", "lowpass") if (value := getattr(moho.method, name))}
-        settings = replace(settings, **chosen, given=settings.given | set(chosen))
-        return moho.depth, {
-            "density_contrast": float(np.mean(moho.contrast)),
-            "depth_km": moho.level,
-        } | fitted
+                fit = fit_parameters(subtract(working, effects), settings, points, fit)
+                contrast, level = fit.parameters
+                return fit.moho(), {
+                    "density_contrast": float(np.mean(contrast)),
+                    "depth_km": level,
+                    "rms_km": fit.ledger.best.rms,
+                }
+            moho = moho_from_gravity(subtract(working, effects), settings)
+        settings = replace(
+            settings, smoothing=moho.method.smoothing or None, lowpass=moho.method.lowpass or None
+        )
+        return moho.depth, {"density_contrast": float(np.mean(moho.contrast)), "depth_km": moho.level}
 
     moho = working["moho_depth"] if settings.moho is not None else invert({})[0]
     area, rounds = working.mesh.window(working.study_area), []

@@ -20,7 +20,7 @@ INVERSION_RESULTS = (
     "crustal_thickness",
     "point_noise_km",
 )
-INVERSION_SERIES = ("convergence_", "point_", "genetic_", "model_")
+INVERSION_SERIES = ("convergence_", "search_", "regression_", "point_", "genetic_", "model_")
 
 
 def refuse_repeat(working: WorkingFile, *effects: str) -> None:
