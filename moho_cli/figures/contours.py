@@ -76,7 +76,7 @@ def _label_spots(axes: Axes, levels: list[list[Array]], avoid: Array) -> list[tu
 
     lines = [(line, inches(line)) for level in levels for line in level if len(line) > 4]
     lengths = [np.hypot(*np.diff(drawn, axis=0).T).sum() for _, drawn in lines]
-    markers, labels = inches(avoid[:2000]), np.empty((0, 2))
+    markers, labels = inches(avoid[:: 1 + len(avoid) // 2000]), np.empty((0, 2))
     spots: list[tuple[float, float]] = []
     for index in np.argsort(lengths)[::-1][: 2 * _MOST_LABELS]:
         line, drawn = lines[index]
@@ -84,7 +84,7 @@ def _label_spots(axes: Axes, levels: list[list[Array]], avoid: Array) -> list[tu
             break
         tried = np.linspace(0, len(line) - 1, 41)[1:-1].astype(int)
         room = np.minimum(drawn[tried], size_of(axes) - drawn[tried]).min(axis=1) / 0.2
-        for others, needed in ((markers, 0.2), (labels, _LABEL_ROOM)):
+        for others, needed in ((markers, 0.16), (labels, _LABEL_ROOM)):
             if len(others):
                 room = np.minimum(
                     room, np.linalg.norm(drawn[tried, None] - others, axis=2).min(axis=1) / needed

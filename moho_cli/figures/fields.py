@@ -29,7 +29,7 @@ _PALETTES = {
     "moho_from_gravity": "viridis_r",
     "prior_depth": "viridis_r",
     "crustal_thickness": "viridis_r",
-    "body_thickness": "viridis_r",
+    "body_thickness": HEAT,
     "moho_uncertainty": HEAT,
     "sediment_thickness": "cividis_r",
     "ocean_age": HEAT,

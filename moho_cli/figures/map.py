@@ -15,6 +15,7 @@ from moho_cli.figures.markers import MOST_MARKERS, draw_picks, name_points
 from moho_cli.figures.plate import Panel, Plate
 from moho_cli.figures.scene import Picks, Scene
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.mesh import Array
 
 # The most that a map may take, in inches, by the number of maps in its row.
 ROOM = {1: (6.4, 5.4), 2: (3.9, 4.4), 3: (2.6, 3.3), 4: (2.0, 2.5)}
@@ -70,12 +71,12 @@ def map_panel(
         )
         frame_map(axes, mesh, frame)
         picks = visible_picks(scene) if marks else None
+        coast = _draw_coast(axes, scene)
         interval = settings.contours if main else None
         if interval or (contours and not cells and field.grid.name != "topography"):
-            avoid = np.empty((0, 2)) if picks is None else np.column_stack([picks.x, picks.y])
+            avoid = np.vstack([coast, np.column_stack([picks.x, picks.y])]) if picks else coast
             labelled = width * height > 6 and not (picks and settings.labels)
             draw_contours(axes, grid, scale, interval, avoid if labelled else None)
-        _draw_coast(axes, scene)
         scales = [scale] * bool(np.isfinite(grid.values).any())
         if picks:
             scales += draw_picks(axes, picks, marks == "residuals")
@@ -99,10 +100,11 @@ def picks_note(scene: Scene) -> str:
     return note + (f"; {MOST_MARKERS:,} of them are drawn." if len(picks) > MOST_MARKERS else ".")
 
 
-def _draw_coast(axes: Axes, scene: Scene) -> None:
+def _draw_coast(axes: Axes, scene: Scene) -> Array:
+    """Returns positions along it."""
     relief = scene.relief
     if relief is None or not ((relief.values < 0).any() and (relief.values > 0).any()):
-        return
+        return np.empty((0, 2))
     weight = 0.85 if max(size_of(axes)) > 3.5 else 0.6
     coast = axes.contour(
         relief.mesh.x, relief.mesh.y, relief.values, [0], colors="black", linewidths=weight, zorder=4
@@ -110,3 +112,4 @@ def _draw_coast(axes: Axes, scene: Scene) -> None:
     coast.set_path_effects(
         [withStroke(linewidth=weight + 0.9, foreground="white", alpha=0.45)]
     )  # for dark ground
+    return np.asarray(coast.get_paths()[0].vertices)

@@ -30,6 +30,7 @@ _FALLBACK_FONTS = (
 _MISSING_LETTER = "Glyph .* missing|Matplotlib currently does not support"  # said once for each letter
 _SETTINGS = {
     "text.parse_math": False,  # a $ in a user's text is a dollar sign
+    "text.hinting": "no_hinting",  # so that a line is as wide at every resolution as it was measured
     "font.size": TEXT,
     "text.color": INK,
     "axes.edgecolor": INK,
