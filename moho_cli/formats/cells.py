@@ -10,7 +10,9 @@ import numpy as np
 
 from moho_cli.ground.mesh import Array
 
-_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_PLAIN = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
+_LONGEST_NUMBER = 64
+_DIGIT = re.compile(r"\d")
 _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
@@ -41,6 +43,8 @@ class Numbers:
 
 
 def tidy(cell: str) -> str:
+    if len(cell) > _LONGEST_NUMBER:
+        return "text"
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell.translate(_LOOK_ALIKES))
     return cell.strip().lstrip("'=").strip('"') if cell[:1] in "'=" else cell.strip()
@@ -51,8 +55,10 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    if _PLAIN.fullmatch(cell):
+    if _PLAIN.fullmatch(cell.replace(",", ".")):
         return True
+    if not _DIGIT.search(cell):
+        return False
     cell = tidy(cell)
     measure = _MEASURE.fullmatch(cell)
     return not (math.isnan(_number(measure[1] if measure else cell, "")) and math.isnan(_angle(cell)))
@@ -106,6 +112,8 @@ def _finite(values: Array) -> Array:
 
 
 def _number(text: str, mark: str) -> float:
+    if mark != "," and _PLAIN.fullmatch(text):
+        return float(text)
     text = re.sub(r"(?<=\d)[ '](?=\d{3}(\D|$))", "", text)
     for group, pattern in _GROUPED.items():
         # A lone mark before three digits groups thousands only where the other is the table's decimal mark.

@@ -1,9 +1,14 @@
 """Coordinate systems, between CF's grid mappings and GDAL's. The WKT is carried whole where there is one."""
 
+import re
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
+
+from moho_cli.formats.coordinates import axis_unit
+from moho_cli.ground.errors import InputError
+from moho_cli.ground.mesh import AxisUnit
 
 _OFFSETS = {"x_0": "false_easting", "y_0": "false_northing"}
 _ORIGIN = {"lat_0": "latitude_of_projection_origin", **_OFFSETS}
@@ -36,6 +41,17 @@ _PROJECTIONS = {
         },
     ),
 }
+
+
+def wkt_axis_unit(wkt: str, file: object) -> AxisUnit:
+    units = re.findall(r'UNIT\["([^"]*)', wkt)
+    if wkt.startswith("GEOGC"):
+        return "degrees"
+    if not (wkt.startswith("PROJC") and units):
+        return "unknown"
+    if (unit := axis_unit(units[-1])) not in ("m", "km"):
+        raise InputError(f"its axes are in {units[-1]}", "Reproject it to metres or degrees.", file)
+    return unit
 
 
 def mapping_of_wkt(wkt: str) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from moho_cli.formats.labels import KINDS
 from moho_cli.formats.units import parse_unit
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.mesh import Array
+from moho_cli.ground.notices import notice
 from moho_cli.ground.source import Source
 
 _GRAVITY_KINDS = ("bouguer", "free-air")
@@ -38,7 +39,10 @@ def declared_file_attrs(attrs: dict[str, Any], source: Source) -> dict[str, Any]
     if (quantity := _quantity(source)) in _GRAVITY_KINDS:
         attrs["gravity_kind"] = quantity
     if height := source.option("height"):
-        attrs["observation_height_km"] = _number(height, "height", source)
+        km = _number(height, "height", source)
+        if str(own := attrs.get("observation_height_km", km)) != str(km):
+            notice(f"{source.path}: using a height of {km:g} km in place of the file's {own} km.")
+        attrs["observation_height_km"] = km
     return attrs
 
 

@@ -12,7 +12,7 @@ BLANKS = " "
 _SEPARATORS = ("\t", ";", ",", "|", "，", BLANKS)  # the earlier wins a tie
 _COMMENT = re.compile(r'\s*"?(#+|%+|//|!|>)')
 _SAMPLE_LINES = 300
-_LONGEST_LINE = 100_000
+_LONGEST_LINE = 20_000
 
 
 class Row(NamedTuple):
@@ -52,7 +52,7 @@ def split(line: str, separator: str) -> list[str]:
 def _split_at_blanks(line: str) -> list[str]:
     if not re.search(r"[\"(\[#±]|\s[NSEW](\s|$)", line):
         return line.split()
-    line = re.sub(r"\s*±\s*", "±", re.sub(r"\s#.*", "", line))
+    line = re.sub(" ?± ?", "±", " ".join(line.split()).partition(" #")[0])
     if re.search(r"[\d°'\"]\s+[EW]\b", line) and re.search(r"[\d°'\"]\s+[NS]\b", line):
         line = re.sub(r"(?<=[\d°'\"])\s+(?=[NSEW](\s|$))", "", line)
     # A quoted name is one cell, and a bracketed unit belongs to the heading before it.

@@ -9,9 +9,9 @@ import numpy as np
 
 from moho_cli.formats.archives import Payload
 from moho_cli.formats.axes import unrounded_step
+from moho_cli.formats.crs import mapping_of_wkt, wkt_axis_unit
 from moho_cli.formats.raster import Layer, Raster, check_sides, held, number_stream
 from moho_cli.formats.text import preview
-from moho_cli.ground.errors import InputError
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.limits import check_nodes
 from moho_cli.ground.mesh import Array
@@ -33,11 +33,11 @@ def open_raster(payload: Payload) -> Iterator[Raster]:
         return found[0]
 
     def axis(name: str, count: int) -> Array:
-        step = unrounded_step(entry("cellsize", f"d{name}"))
+        step = entry("cellsize", f"d{name}")
         first = entry(f"{name}llcorner", f"{name}llcenter", f"{name}lower")
-        if not step > 0:
+        if not 0 < step < 1e9:
             raise payload.damaged(f"its cell size is {step:g}")
-        return first + step * (np.arange(count) + 0.5 * (f"{name}llcorner" in header))
+        return first + unrounded_step(step) * (np.arange(count) + 0.5 * (f"{name}llcorner" in header))
 
     check_sides(entry("ncols"), entry("nrows"), payload.file)
     columns, rows = int(entry("ncols")), int(entry("nrows"))
@@ -61,15 +61,8 @@ def _read_projection(raster: Raster, path: Path) -> None:
     """The axes' unit, from a .prj file beside the grid."""
     with suppress(OSError, ValueError), path.with_suffix(".prj").open("rb") as stream:
         text = preview(stream.read(20_000)).strip()
-        units = re.findall(r'UNIT\["(\w+)', text)
-        if text.startswith("GEOGC"):
-            raster.unit = "degrees"
-        elif text.startswith("PROJC") and units:
-            if units[-1].lower() not in ("meter", "metre"):
-                raise InputError(f"its axes are in {units[-1]}", "Reproject it to metres or degrees.", path)
-            from moho_cli.formats.crs import mapping_of_wkt
-
-            raster.unit, raster.crs = "m", mapping_of_wkt(text)
+        raster.unit = wkt_axis_unit(text, path)
+        raster.crs = mapping_of_wkt(text) if raster.unit in ("m", "km") else {}
 
 
 def write(grid: Grid, path: Path) -> None:

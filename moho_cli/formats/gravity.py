@@ -1,5 +1,6 @@
 """What kind of gravity a grid holds, and at what height."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,12 @@ from moho_cli.ground.notices import notice, warn
 HEIGHT = "observation_height_km"
 _LEVEL_KM = 0.15  # a level surface varies by the geoid's relief, when measured from the ellipsoid
 _LARGEST_ANOMALY = 1500  # mGal
+_LARGEST_MEAN = 150  # mGal, of a region's anomaly; half a km of wrong height gives as much
+_LENGTH = r"(?<![\d.,])(\d{1,6}(?:\.\d+)?) ?(km|m)\b"
+_HEIGHT_PHRASES = (
+    rf"{_LENGTH} (?:height|altitude|above)",
+    rf"(?:height|altitude|upward.continued to) (?:of )?{_LENGTH}",
+)
 _HIGHEST_GROUND_KM = 9.0
 
 
@@ -28,6 +35,8 @@ def anomaly(grid: Grid, values: Array, heights: Grid | None) -> tuple[Array, dic
     per_node = (
         None if heights is None else height_km(heights.values, heights.name, heights.attrs, grid.source)
     )
+    if stated is None and heights is None and (stated := described_height(grid)):
+        notice(f"{grid.source}: by its description it was observed at {stated:g} km. --height overrides.")
     if is_total(values):
         if "gravitation" in words(grid.name).split():
             raise InputError(
@@ -90,6 +99,15 @@ def stated_height(grid: Grid) -> float | None:
     )
 
 
+def described_height(grid: Grid) -> float | None:
+    """From words such as "at 10 km height", which outlive the attribute when GMT rewrites a file."""
+    text = f"{grid.attrs.get('long_name', '')}; {grid.file_attrs.get('title', '')}".lower()
+    for pattern in _HEIGHT_PHRASES:
+        if match := re.search(pattern, text):
+            return float(match[1]) / (1 if match[2] == "km" else METRES_PER_KM)
+    return None
+
+
 def height_km(values: Array, name: str, attrs: dict[str, Any], file: str) -> Array:
     if sentinel := find_sentinel(values):
         raise InputError(f"in '{name}', {describe_sentinel(*sentinel)[0]}", "Blank those heights.", file)
@@ -122,11 +140,15 @@ def remove_normal(
             file,
         )
     values = total - normal_gravity(latitude, np.asarray(height) * METRES_PER_KM)
-    if (size := np.fmax.reduce(np.abs(values), axis=None)) > _LARGEST_ANOMALY:
+    if not (size := np.fmax.reduce(np.abs(values), axis=None)) <= _LARGEST_ANOMALY:
         raise InputError(
             f"it holds total gravity, and removing normal gravity leaves up to {size:,.0f} mGal",
             "Its height must be wrong: give it in km with moho convert --height.",
             file,
+        )
+    if abs(mean := float(np.nanmean(values))) > _LARGEST_MEAN:
+        warn(
+            f"{file}: less normal gravity it averages {mean:.0f} mGal. Check its height: 1 km makes 309 mGal."
         )
     left = "free-air anomaly, as its heights are above the geoid" if over_geoid else "gravity disturbance"
     notice(f"{file} holds total gravity; removing WGS84 normal gravity leaves the {left}.")

@@ -79,7 +79,7 @@ def read_raster(
     grid = Grid(frame.mesh, blank_nodata(frame.read(layer), source), layer.name, attrs, file_attrs, file)
     beside = [other for other in raster.layers if other is not layer and is_height(other.name)]
     heights = None
-    if beside and not source.option("height") and named_kind(layer.name, attrs) in ("gravity", None):
+    if beside and named_kind(layer.name, attrs) in ("gravity", None):
         heights = Grid(frame.mesh, frame.read(beside[0]), beside[0].name, beside[0].attrs, source=file)
     return Reading(grid, heights, raster.format, variable_names(raster))
 

@@ -15,7 +15,7 @@ _ROLES = {
     "x": r"^(utm |point |coord )?(x|e|east|eastings?)\b",
     "y": r"^(utm |point |coord )?(y|n(?= k?m$)|north|northings?)\b",
     "other": r"\b(water|sediments?|sed|basement|seafloor|sea floor|bathy\w*|lab|conrad|vp|vs|vpvs|ratio|year|ref\w*|method|quality|type|fold|time|twt|min|max)\b",
-    "thickness": r"thick|\bthk\b|厚度|mächtigkeit|espesor|épaisseur",
+    "thickness": r"thick|(below|beneath) (the )?(surface|station|ground)|\bthk\b|厚度|mächtigkeit|espesor|épaisseur",
     "moho": r"moho|莫[霍荷]",
     "depth": r"\b(depths?|dep|tiefe|profondeur|profundidade?|profondità|prof)\b|深度",
     "gravity": r"grav|anomal|bouguer|free ?air|disturbance|\b(faa|cba|mgal|g|gz|dg)\b|重力",
@@ -42,5 +42,5 @@ def names_positions(cells: list[str]) -> bool:
 
 def counts_backward(heading: str) -> bool:
     """Whether the column is in degrees west or south, as in `Longitude (°W)`."""
-    found = set(words(heading.replace("º", " ")).split())
+    found = set(words(re.sub("º|['’]s", " ", heading)).split())
     return bool(found & {"w", "west", "s", "south"}) and not found & {"e", "east", "n", "north", "negative"}

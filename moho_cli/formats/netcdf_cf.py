@@ -9,6 +9,7 @@ import numpy as np
 
 from moho_cli.formats.archives import Payload
 from moho_cli.formats.coordinates import axis_unit, fit_the_globe
+from moho_cli.formats.crs import mapping_of_wkt
 from moho_cli.formats.labels import is_height
 from moho_cli.formats.netcdf_classic import check_length
 from moho_cli.formats.netcdf_gmt_old import is_old_gmt, old_gmt_raster
@@ -57,6 +58,8 @@ def _raster(dataset: Any, payload: Payload) -> Raster:
         layers += _level_heights(dataset)
     mapping = str(attributes(lead).get("grid_mapping", "")).partition(":")[0]
     crs = attributes(dataset[mapping]) if mapping in dataset.variables else {}
+    if _wkt(crs) and "grid_mapping_name" not in crs:  # as GMT writes it; CF needs the name
+        crs = mapping_of_wkt(_wkt(crs)) | crs
     if crs.get("grid_mapping_name") == "rotated_latitude_longitude":
         raise InputError("its pole is rotated", "Resample it to true longitudes and latitudes.", payload.file)
     return Raster(
@@ -148,7 +151,12 @@ def _unit(
     labels = " ".join(str(attributes(x).get(key, "")) for key in ("standard_name", "long_name"))
     named = x.name.lower().startswith("lon") or "longitude" in labels.lower()
     geographic = named or crs.get("grid_mapping_name") == "latitude_longitude"
+    # The WKT is no guide: gmt grdproject -Fk writes km under one that says metres.
     return "degrees" if geographic and fit_the_globe(x_values, y_values) else "unknown"
+
+
+def _wkt(crs: dict[str, Any]) -> str:
+    return str(crs.get("crs_wkt") or crs.get("spatial_ref") or "")
 
 
 def _is_pixel(attrs: dict[str, Any], x_attrs: dict[str, Any], x: Array) -> bool:

@@ -86,6 +86,10 @@ def _depth_column(found: Columns, thickness: bool, file_name: str) -> int:
             notice(
                 f"{found.sheet.file}: taking '{found.label(index)}' as the Moho depth. --columns overrides."
             )
+    elif found.roles[index] == "value" and not (thickness or found.declared):
+        notice(
+            f"{found.sheet.file}: taking '{found.label(index)}' as depth below sea level; --thickness if it is a thickness."
+        )
     if not thickness and (
         found.roles[index] == "thickness" or (file_name == "crsthk.xyz" and not found.declared)
     ):

@@ -4,26 +4,8 @@ import numpy as np
 
 from moho_cli.ground.mesh import Array
 
-_CODES = (
-    999,
-    999.9,
-    999.99,
-    999.25,
-    9999,
-    9999.9,
-    9999.99,
-    32767,
-    32768,
-    65535,
-    88888,
-    99999,
-    99999.9,
-    99999.99,
-    999999,
-    9999999,
-    99999999,
-    2**31,
-)
+_NINES = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 99999.99, 999999, 9999999, 99999999)
+_CODES = (*_NINES, 999.25, 88888, 2**15 - 1, 2**15, 2**16 - 1, 2**31)  # of either sign
 _BEYOND_ANY_DATA = 1e19
 
 
@@ -43,11 +25,10 @@ def find_sentinel(values: Array) -> tuple[float, int] | None:
         hits = values == extreme
         count, size = int(hits.sum()), abs(float(extreme))
         apart = abs(float(nearest(np.where(hits, np.nan, values), axis=None)) - float(extreme)) / size
-        if (
-            size > _BEYOND_ANY_DATA
-            or apart > 0.25
-            or (count > 2 and size > 9000 and (apart > 0.02 or size > 9e4))
-        ):
+        repeated = (
+            count > 2 and size > 9000 and (size > 9e4 or apart > 0.02 or np.isnan(apart))
+        )  # NaN: nothing else
+        if size > _BEYOND_ANY_DATA or apart > 0.25 or repeated:
             return float(extreme), count
     return None
 

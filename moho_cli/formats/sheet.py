@@ -9,8 +9,8 @@ from itertools import groupby, islice
 from moho_cli.formats.archives import Payload, is_workbook
 from moho_cli.formats.cells import decimal_mark, is_missing, is_number
 from moho_cli.formats.delimited import BLANKS, Row, find_separator, rows_of
-from moho_cli.formats.headings import names_positions, role_of
-from moho_cli.formats.units import parse_unit
+from moho_cli.formats.header_row import count_numbers, find_header, fit_header, is_unit_row, used_width
+from moho_cli.formats.headings import names_positions
 from moho_cli.formats.xlsx import workbook_rows
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.limits import MAX_POINTS
@@ -18,6 +18,7 @@ from moho_cli.ground.notices import notice, warn
 
 MAX_TABLE_BYTES = 256 * 1024**2
 _SAMPLE_ROWS = 500
+_WIDEST = 256
 _NAMED_LINES = 10
 
 
@@ -103,7 +104,7 @@ def sheet_of_text(text: str, file: str) -> Sheet:
         squeezed = [re.sub("\t+", "\t", line.strip()) for line in lines]
         if len({line.count("\t") for line in squeezed} - {0}) == 1:  # no cell is empty: the tabs only align
             lines = squeezed
-    if not any(_count_numbers(row) >= 3 for row in islice(rows_of(lines, separator), _SAMPLE_ROWS)):
+    if not any(count_numbers(row) >= 3 for row in islice(rows_of(lines, separator), _SAMPLE_ROWS)):
         # GMT lets blanks and commas separate the columns of one row; decimal points show that they do.
         mixed = [line.replace(",", " ") for line in lines]
         if any(len(re.findall(r"(?<!\S)[-+]?\d+\.\d+(?!\S)", line)) >= 3 for line in mixed[:_SAMPLE_ROWS]):
@@ -111,18 +112,10 @@ def sheet_of_text(text: str, file: str) -> Sheet:
     return _assemble(list(rows_of(lines, separator)), separator, file)
 
 
-def _count_numbers(row: Row) -> int:
-    return sum(map(is_number, row.cells[:50]))
-
-
-def _used_width(cells: list[str]) -> int:
-    return next((index + 1 for index in reversed(range(len(cells))) if cells[index]), 0)
-
-
 def _assemble(rows: list[Row], separator: str, file: str) -> Sheet:
     plain = [row for row in rows if row.comment is None][:_SAMPLE_ROWS]
-    data = [row for row in plain if _count_numbers(row) >= 3] or [
-        row for row in plain if _count_numbers(row) == 2
+    data = [row for row in plain if count_numbers(row) >= 3] or [
+        row for row in plain if count_numbers(row) == 2
     ]
     if not data:
         raise InputError(
@@ -130,14 +123,20 @@ def _assemble(rows: list[Row], separator: str, file: str) -> Sheet:
             "A table needs two coordinates and a value in each row.",
             file,
         )
-    width = Counter(_used_width(row.cells) for row in data).most_common(1)[0][0]
-    first = next(row for row in data if _used_width(row.cells) == width)
-    header = _find_header(rows, plain, first, width)
+    width = Counter(used_width(row.cells) for row in data).most_common(1)[0][0]
+    first = next(row for row in data if used_width(row.cells) == width)
+    if width > _WIDEST:
+        raise InputError(
+            f"its rows have over {_WIDEST} cells",
+            "A table has a row for each point, and a grid a header.",
+            file,
+        )
+    header = find_header(rows, plain, first, width)
     start = header.line if header else 0
     sheet = Sheet(file, width, separator=separator)
     sheet.comments = [row.comment for row in rows if row.comment is not None and row.line < first.line]
     if header:
-        sheet.header = _fit_header(header.cells, width, first, separator)
+        sheet.header = fit_header(header.cells, width, first, separator)
         sheet.width = len(sheet.header)
     elif separator != BLANKS:
         sheet.width = len(first.cells)
@@ -149,10 +148,10 @@ def _assemble(rows: list[Row], separator: str, file: str) -> Sheet:
     commented = []
     for row in rows:
         if row.comment is not None:
-            if len(row.cells) == len(first.cells) and _count_numbers(row) == _count_numbers(first):
+            if len(row.cells) == len(first.cells) and count_numbers(row) == count_numbers(first):
                 commented.append(row.line)
-        elif row.line < start or (not header and row.line < first.line and _count_numbers(row) < 2):
-            if _count_numbers(row) >= 3 and _used_width(row.cells) == width:
+        elif row.line < start or (not header and row.line < first.line and count_numbers(row) < 2):
+            if count_numbers(row) >= 3 and used_width(row.cells) == width:
                 sheet.drop("above the header", row.line)
         elif row.line > start and not (header and _take_heading_row(sheet, row, header)):
             _add_row(sheet, row, ends_in_text)
@@ -163,55 +162,11 @@ def _assemble(rows: list[Row], separator: str, file: str) -> Sheet:
     return sheet
 
 
-def _find_header(rows: list[Row], plain: list[Row], first: Row, width: int) -> Row | None:
-    def in_words(row: Row) -> bool:
-        return _count_numbers(row) < 2
-
-    above = [row for row in plain if row.line < first.line and in_words(row)]
-    named = [row for row in reversed(above) if names_positions(row.cells)]
-    fitting = [row for row in named if _used_width(row.cells) == width]
-    if fitting:
-        return fitting[0]
-    for row in reversed([row for row in rows if row.comment is not None and row.line < first.line]):
-        cells = re.split(r"[\s,;]+", re.sub(r"^[\w ]+[:=]\s*|\s+(?=[(\[])", "", str(row.comment)))
-        for each in (row.cells, cells):
-            if _used_width(each) == width and names_positions(each) and not named:
-                return row._replace(cells=each)
-    below = [row for row in plain if row.line > first.line and in_words(row) and names_positions(row.cells)]
-    unnamed = [
-        row
-        for row in reversed(above)
-        if _used_width(row.cells) == width and not _is_unit_row(row.cells) and not _count_numbers(row)
-    ]
-    titles_only = below and sum(row.line < below[0].line and not in_words(row) for row in plain) < 3
-    return next(iter(named or (below if titles_only else []) or unnamed), None)
-
-
-def _fit_header(cells: list[str], width: int, first: Row, separator: str) -> list[str]:
-    names = cells[: max(_used_width(cells), min(width, len(cells)))]
-    if separator == BLANKS and len(names) > width:  # "Moho depth" is one heading
-        names = re.sub(
-            r"(?i)\b(moho|crustal|crust|station|site) (depth|thickness|name|code|id)",
-            r"\1_\2",
-            " ".join(name.replace(" ", "_") for name in names),
-        ).split()
-    if len(names) == width - 1 and first.cells[0] in ("0", "1") and role_of(names[0]) != "name":
-        return ["id", *names]  # R gives its row names no heading
-    return names
-
-
-def _is_unit_row(cells: list[str]) -> bool:
-    units = [cell.strip("()[] ") for cell in cells if not is_missing(cell)]
-    return bool(units) and all(
-        parse_unit(unit) or re.match(r"(?i)deg|[°º]|[nsew]$|dd$", unit) for unit in units
-    )
-
-
 def _take_heading_row(sheet: Sheet, row: Row, header: Row) -> bool:
     """Deal with a row of units, a rule, or the header again, as joined files have it."""
     if any(map(is_number, row.cells)):
         return False
-    if sheet.header and not sheet.rows and _is_unit_row(row.cells):
+    if sheet.header and not sheet.rows and is_unit_row(row.cells):
         units = (
             [""] * (sheet.width - len(row.cells)) * (sheet.separator == BLANKS)
             + row.cells
@@ -223,7 +178,7 @@ def _take_heading_row(sheet: Sheet, row: Row, header: Row) -> bool:
         ]
         return True
     again = [cell.lower() for cell in row.cells if cell] == [cell.lower() for cell in header.cells if cell]
-    if not again and names_positions(row.cells) and _used_width(row.cells) >= 3 and sheet.rows:
+    if not again and names_positions(row.cells) and used_width(row.cells) >= 3 and sheet.rows:
         raise InputError(
             f"line {row.line} starts a second table with other columns",
             "Keep one table in a file.",
@@ -235,7 +190,7 @@ def _take_heading_row(sheet: Sheet, row: Row, header: Row) -> bool:
 def _add_row(sheet: Sheet, row: Row, ends_in_text: bool) -> None:
     cells, width, by_blanks = row.cells, sheet.width, sheet.separator == BLANKS
     if len(cells) != width:
-        cells = cells[: _used_width(cells)]
+        cells = cells[: used_width(cells)]
         if by_blanks and len(cells) > width:  # a name of several words
             runs = groupby(cells, lambda cell: is_number(cell) or is_missing(cell))
             cells = [cell for alone, run in runs for cell in (run if alone else [" ".join(run)])]

@@ -51,7 +51,7 @@ def parse_unit(text: object) -> Unit | None:
 
 def unit_in(label: str) -> str | None:
     """The unit inside a label such as `elevation (m)`, `depth_km` or `Depth in metres`."""
-    label = unicodedata.normalize("NFKC", label)
+    label = unicodedata.normalize("NFKC", label[:500])
     bracketed = [
         part.strip() for group in re.findall(r"[(\[]([^()\[\]]*)[)\]]", label) for part in group.split(",")
     ]

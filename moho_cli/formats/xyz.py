@@ -31,7 +31,9 @@ from moho_cli.ground.notices import notice
 def open_raster(payload: Payload) -> Iterator[Raster]:
     columns, x, y, layers = _read_plain(payload) or _read_any(payload)
     notes: dict[str, Any] = dict(
-        match.group(1, 2) for line in columns.sheet.comments if (match := re.fullmatch(r"(\w+): (.+)", line))
+        (match[1], match[2])
+        for line in columns.sheet.comments
+        if (match := re.fullmatch(r"(\w+): (.+)", line))
     )
     unit = _axis_unit(columns, payload, notes)
     if columns.by_position:
@@ -102,7 +104,7 @@ def _read_plain(payload: Payload) -> _Table | None:
             return None
         with warnings.catch_warnings(action="ignore"):
             table = np.loadtxt(
-                _lines(payload),
+                _lines(payload, sheet.decimal_mark == "," and sheet.separator != ","),
                 delimiter=None if sheet.separator == BLANKS else sheet.separator,
                 skiprows=sheet.lines[0] - 1,
                 ndmin=2,
@@ -114,9 +116,10 @@ def _read_plain(payload: Payload) -> _Table | None:
     return columns, table[:, x], table[:, y], {index: table[:, index] for index in values}
 
 
-def _lines(payload: Payload) -> Iterator[str]:
+def _lines(payload: Payload, decimal_comma: bool) -> Iterator[str]:
     with payload.path.open(encoding=unicode_encoding(payload.head) or "latin-1") as stream:
-        yield from stream
+        # Beside decimal commas a point groups thousands: spoil it, so that the careful way is taken.
+        yield from (line.replace(".", "?").replace(",", ".") for line in stream) if decimal_comma else stream
 
 
 def _read_any(payload: Payload) -> _Table:

@@ -94,12 +94,12 @@ def _working(source: Source | WorkingFile, settings: Convert) -> Converted:
 
 
 def _framed(grid: Grid, mesh: Mesh, settings: Convert) -> Grid:
+    grid = _filled(grid) if settings.fill_gaps else grid
     if settings.spacing:
         values = resample(grid, mesh, smooth=named_kind(grid.name, grid.attrs) == "gravity").values
     else:
         values = grid.values[grid.mesh.window(settings.region)]
-    grid = replace(grid, mesh=mesh, values=values.astype(np.result_type(grid.values, "f4"), copy=False))
-    return _filled(grid) if settings.fill_gaps else grid
+    return replace(grid, mesh=mesh, values=values.astype(np.result_type(grid.values, "f4"), copy=False))
 
 
 def _filled(grid: Grid) -> Grid:

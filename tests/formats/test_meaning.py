@@ -183,3 +183,20 @@ def test_the_variable_is_chosen_by_quantity_or_refused():
             np.testing.assert_array_equal(read("gravity").values, TRUE["gravity"])
     with pytest.raises(InputError, match=r"FILE\?VARIABLE"):
         read("gravity")
+
+
+def test_a_height_given_for_the_stage_does_not_replace_those_of_total_gravity():
+    heights = 1500 + 1000 * hills()
+    write_netcdf("g.nc", TRUE["gravity"] + normal_gravity(LAT[:, None], heights), units="mGal")
+    with netCDF4.Dataset("g.nc", "a") as dataset:
+        dataset.createVariable("h_over_geoid", "f8", ("lat", "lon"))[:] = heights
+    np.testing.assert_allclose(read("gravity", "?height=0").values, TRUE["gravity"], atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("words", "km"),
+    [("free-air anomaly at 10 km height", 10), ("at a height of 2500 m", 2.5), ("filtered at 50 km", None)],
+)
+def test_a_height_that_survives_only_in_words(words, km):
+    write_netcdf("g.nc", TRUE["gravity"], units="mGal", long_name=words)
+    assert read("gravity").file_attrs.get("observation_height_km") == km

@@ -86,6 +86,10 @@ SAME = {
     "pandas index": table(",lon,lat,depth", lambda *row: f"9,{plain(*row)}"),
     "rows quoted whole": table('"lon,lat,depth"', lambda *row: f'"{plain(*row)}"'),
     "a stray quote": table("lon,lat,depth,note", lambda *row: plain(*row) + ',"odd'),
+    "blanks and commas": table("", lambda x, y, z: f"{x} {y} {z},checked"),
+    "a zero byte in a name": table(
+        "name,lon,lat,depth", lambda *row: "a\0"[: 1 + (row[0] == 122)] + "," + plain(*row)
+    ),
     "old Mac line ends": table("lon,lat,depth", plain).replace("\n", "\r"),
     "markdown": table("| lon | lat | depth |\n|---|---|---|", lambda x, y, z: f"| {x} | {y} | {z} |"),
 }

@@ -68,7 +68,9 @@ def test_a_ramp_does_not_wrap_round(moho):
     ramp = np.linspace(-50, 50, len(X))
     depth = inverted(moho, gravity_file(values=ramp), "--method", "oldenburg", "--lowpass", "150/100")
     slab = 25 - ramp / (0.0419359 * 400)
-    assert np.abs(depth - slab).max() < 0.6  # wrapped, each edge would be 3 km out
+    # Wrapped, both edges would be drawn to 25 km. Mirrored, each is a crest, which continuation sharpens.
+    assert (depth[:, 0] >= slab[0]).all() and (depth[:, -1] <= slab[-1]).all()
+    assert np.abs(depth - slab)[:, 10:-10].max() < 0.3
     moho("wavelet-separate", "g.nc", "--levels", 2, "--keep", "A2", "-o", "signal.nc")
     assert np.abs(stored("signal.nc") - ramp).max() < 3
 
