@@ -127,7 +127,7 @@ def root() -> None:
 def subregions() -> None:
     for name, (gravity, depth), target in (
         ("120 × 150 km", paper_block(), 2.6),
-        ("600 × 750 km", wide_block(), 4.0),
+        ("600 × 750 km", wide_block(), 8.0),
     ):
         for count in (1, 20):
             report(
@@ -136,16 +136,15 @@ def subregions() -> None:
                 depth,
                 subregions=count,
                 noise=target,
-                generations=3000,
+                generations=1500,
             )
 
 
 def workers() -> None:
-    """Subregions are the parallel part, so the final search is kept short."""
+    """Only the subregions run in parallel, and with two workers the processor time leaves them out."""
     gravity, depth = wide_block()
     one, two = (
-        report(f"600 × 750 km, {count} workers", gravity, depth, generations=41, workers=count)
-        for count in (1, 2)
+        report(f"600 × 750 km, {count} workers", gravity, depth, noise=8.0, workers=count) for count in (1, 2)
     )
     print(f"{available_cpus()} CPUs; the same Moho: {np.array_equal(one['moho_depth'], two['moho_depth'])}")
 

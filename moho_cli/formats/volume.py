@@ -159,8 +159,9 @@ def _layers(raw: RawVolume, scale: float, source: Source) -> tuple[Array, Array]
     if np.ptp(depths) == 0:
         raise InputError("it has only one depth", "Give two or more, or the layer's CF bounds.", source.path)
     steps = np.diff(depths)
-    # Depths such as 1, 3, 5 are the middles of layers that start at a round depth; 0, 2, 4 are samples.
-    centred = np.ptp(steps) < 1e-3 * steps.mean() and abs(depths[0] / steps.mean() % 1 - 0.5) < 1e-3
+    # Even depths are the middles of layers, unless they are samples from the surface down, such as 0, 2, 4.
+    first = depths[0] / steps.mean()
+    centred = np.ptp(steps) < 1e-3 * steps.mean() and (first > 0.5 or abs(first % 1 - 0.5) < 1e-3)
     overhang = steps.mean() / 2 * centred
     faces = np.r_[depths[0] - overhang, (depths[:-1] + depths[1:]) / 2, depths[-1] + overhang].round(6) + 0.0
     notice(f"{source.path}: the model is taken to fill {faces[0]:g} to {faces[-1]:g} km depth.")

@@ -92,8 +92,9 @@ class FieldModel(Columns):
         size = (len(genes), max(int(counts.max()), 1), 1)
         narrowest = max(depth / 5, 0.6 * min(self.cell))
         widest = max(north[-1] / 3, east[-1] / 3, narrowest)
-        # Narrow bumps come more often, as there are more places for them.
-        width = narrowest * (widest / narrowest) ** (rng.random(size) ** 2)
+        # Narrow bumps come more often, as there are more places for them. A member's bumps are all of one
+        # width, or the widest would decide its fate alone.
+        width = narrowest * (widest / narrowest) ** (rng.random((len(genes), 1, 1)) ** 2)
         height = rng.standard_normal(size) * np.exp(rng.uniform(-2, 0.5, size))
         height *= np.minimum(score / strength * (1 + depth / width) ** 2, self._steepest * width)
         height *= np.arange(size[1])[:, None] < counts[:, None, None]

@@ -115,7 +115,7 @@ def search(
             scout = _evolve(fit, founders, plan, rng, min(generations, model.GENERATIONS // 20), _LOOSE_GAIN)
         residual = replace(survey, gravity=fit.residual(scout.genes[:1])[0])
         local = _Subregions(
-            model, responses, residual, plan, scout.genes[0], min(generations, model.GENERATIONS // 12)
+            model, responses, residual, plan, scout.genes[0], min(generations, model.GENERATIONS // 4)
         )
         parts = (pool or TaskPool()).map(local, cores, "Subregions")
         final = _evolve(fit, local.reassemble(cores, parts), plan, rng, generations, _TIGHT_GAIN)

@@ -51,7 +51,7 @@ _OF_OTHER_MODELS = {
 
 def invert_genetic(source: Any, settings: Invert) -> Outcome[WorkingFile]:
     for name in (*_OF_OTHER_METHODS, *_OF_OTHER_MODELS[settings.model]):
-        if name in settings.given:
+        if getattr(settings, name) != settings.declarations()[name].default:
             warn(f"{flag_name(name)} has no effect on a genetic search for a {settings.model} model.")
     site = open_site(source, settings, _MOST_COLUMNS)
     survey = site.survey()

@@ -132,7 +132,9 @@ def warn_if_buried(volume: Volume, geometry: Geometry) -> None:
 def forward_volume(source: Any, settings: Forward) -> Outcome[WorkingFile]:
     if settings.csv is not None and settings.stations is None:
         raise InputError("--csv holds the gravity at stations", "Give --stations too.")
-    if unused := sorted(settings.given & set(MohoModel.declarations())):
+    if unused := [
+        name for name, own in MohoModel.declarations().items() if getattr(settings, name) != own.default
+    ]:
         warn(f"--{unused[0].replace('_', '-')} describes a Moho and has no effect on a 3-D model.")
     volume = open_volume(source, "density")
     if (gaps := np.isnan(volume.values)).any():

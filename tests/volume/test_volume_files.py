@@ -83,7 +83,12 @@ def test_a_compressed_table_with_declared_columns(tmp_path):
 
 @pytest.mark.parametrize(
     ("depths", "faces"),
-    [([1, 3, 5, 7], [0, 2, 4, 6, 8]), ([0, 2, 4, 6], [0, 1, 3, 5, 6]), ([0, 10, 10, 30], [0, 5, 10, 20, 30])],
+    [
+        ([1, 3, 5, 7], [0, 2, 4, 6, 8]),
+        ([4, 6, 8, 10], [3, 5, 7, 9, 11]),
+        ([0, 2, 4, 6], [0, 1, 3, 5, 6]),
+        ([0, 10, 10, 30], [0, 5, 10, 20, 30]),
+    ],
 )
 def test_depths_as_centres_samples_and_discontinuities(write_model, depths, faces):
     volume = read(write_model(VP, X, Y, depths))
