@@ -90,6 +90,10 @@ def _plain(text: str) -> str:
 
 
 def _decode_code_page(data: bytes, file: object) -> str:
+    nearly = data.decode("utf-8", "replace")
+    if 4 * (stray := nearly.count("\ufffd")) <= len(re.findall(r"[^\0-\x7f]", nearly)):
+        notice(f"{file} is UTF-8 but for {stray} stray bytes, which are shown as \ufffd.")
+        return nearly
     readings = {}
     for name in _CODE_PAGES:
         with suppress(UnicodeError):

@@ -30,11 +30,8 @@ from moho_cli.ground.notices import notice
 @contextmanager
 def open_raster(payload: Payload) -> Iterator[Raster]:
     columns, x, y, layers = _read_plain(payload) or _read_any(payload)
-    notes: dict[str, Any] = dict(
-        (match[1], match[2])
-        for line in columns.sheet.comments
-        if (match := re.fullmatch(r"(\w+): (.+)", line))
-    )
+    noted = filter(None, (re.fullmatch(r"(\w+): (.+)", line) for line in columns.sheet.comments))
+    notes = {match[1]: match[2] for match in noted}
     unit = _axis_unit(columns, payload, notes)
     if columns.by_position:
         x_column, y_column = columns.position_columns(True)

@@ -130,6 +130,11 @@ def test_a_declared_encoding():
     )
 
 
+def test_a_stray_byte_does_not_spoil_utf8():
+    Path("p.csv").write_bytes(b"caf\xe9\n" + table("经度,纬度,深度", plain).encode())
+    assert_picks(read_points(Source.parse("p.csv")))
+
+
 def test_workbooks():
     book = openpyxl.Workbook()
     book.active.append(["Read me first"])
