@@ -118,3 +118,17 @@ def test_a_bad_scheduler_file_is_not_waited_for(tmp_path, content, cause):
         path.write_text(content)
     with pytest.raises(InputError, match=cause), task_pool(None, str(path)):
         pass
+
+
+@pytest.mark.parametrize("flag", ["--workers", "--scheduler"])
+def test_a_search_writes_the_serial_file(moho, project, two_cpus, request, flag):
+    search = "estimate-params gravity.nc --points points.csv -I 20m --method oldenburg --lowpass 300/200 --search grid --grid-nodes 4"
+    moho(*search.split(), "-o", "serial.nc")
+    moho(
+        *search.split(),
+        flag,
+        2 if flag == "--workers" else request.getfixturevalue("cluster"),
+        "-o",
+        "spread.nc",
+    )
+    assert Path("spread.nc").read_bytes() == Path("serial.nc").read_bytes()

@@ -110,7 +110,11 @@ def test_a_dry_run_writes_nothing(moho, project):
         ("lowpass", "lowpas", "line 11: unknown invert setting 'lowpas'. Did you mean 'lowpass'?"),
         ("- validate", "- validat", "line 14: unknown stage 'validat'. Did you mean 'validate'?"),
         ("title", "titel", "line 2: unknown key 'titel'. Did you mean 'title'?"),
-        ("  points:", "  pionts:", "line 4: unknown shared setting 'pionts'. Did you mean 'points'?"),
+        (
+            "points: points.csv",
+            "pionts: points.csv",
+            "line 4: unknown shared setting 'pionts'. Did you mean 'points'?",
+        ),
         ("mean-depth: 30", "mean-depth: 1:30", "line 10: --mean-depth cannot be '1:30'"),
         ("mean-depth: 30", "mean-depth: yes", "line 10: --mean-depth cannot be 'yes'"),
         ("mean-depth: 30", "mean-depth: {a: 1}", "line 10: --mean-depth cannot be"),
