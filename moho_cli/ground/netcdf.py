@@ -67,14 +67,14 @@ def axis_names(mesh: Mesh) -> tuple[str, str]:
 
 def write_mesh(dataset: Any, mesh: Mesh) -> None:
     y_name, x_name = axis_names(mesh)
-    region = mesh.region
-    for name, axis, values, limits in ((x_name, "X", mesh.x, region[:2]), (y_name, "Y", mesh.y, region[2:])):
+    for name, axis, values in ((x_name, "X", mesh.x), (y_name, "Y", mesh.y)):
         dataset.createDimension(name, len(values))
         variable = dataset.createVariable(name, "f8", (name,))
         variable[:] = values
-        set_attributes(variable, {**_axis_attributes(mesh, axis), "axis": axis})
-        # GMT takes the registration from this range; without it, it guesses from the coordinates.
-        variable.actual_range = np.array(limits if mesh.pixel else values[[0, -1]], dtype=float)
+        set_attributes(
+            variable, _axis_attributes(mesh, axis) | ({} if mesh.unit == "unknown" else {"axis": axis})
+        )
+        variable.actual_range = values[[0, -1]].astype(float)  # without it, GMT guesses the registration
     set_attributes(dataset, {"node_offset": int(mesh.pixel)})
     if mesh.crs:
         set_attributes(dataset.createVariable("crs", "i4"), mesh.crs)

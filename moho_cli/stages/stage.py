@@ -78,6 +78,8 @@ class Stage(Generic[S, P]):
             sorted(settings.given & set(used.plain())),
         )
         outcome.product.records = [*outcome.product.records, record]
+        if hasattr(outcome.product, "source"):
+            outcome.product.source = ""  # it is no longer the file that was read
         with ExitStack() as pending:  # the further files appear only once the main one has
             for name, path in further.items():
                 pending.enter_context(whole_file(path)).write_text(outcome.texts[name], "utf-8", newline="")
