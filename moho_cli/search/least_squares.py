@@ -18,9 +18,14 @@ _HALVINGS = 5
 
 
 def least_squares(ledger: Ledger, start: Array) -> None:
-    ledger.one(np.clip(start, ledger.low, ledger.high))
+    ledger.one(np.clip(start, ledger.low, ledger.high), 1)
     if ledger.best.residuals is None:
         scan(ledger, 5)
+    polish(ledger)
+
+
+def polish(ledger: Ledger) -> None:
+    """Go on from the ledger's best trial."""
     if ledger.best.residuals is not None and not _descend(ledger):
         _feel_the_way(ledger)
 

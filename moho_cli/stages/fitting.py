@@ -18,8 +18,8 @@ from moho_cli.inversion.regression import Line, depth_against_gravity
 from moho_cli.inversion.solver import Solver
 from moho_cli.inversion.tuning import rounded, settle
 from moho_cli.search.annealing import anneal
-from moho_cli.search.lattice import grid_search
-from moho_cli.search.least_squares import least_squares
+from moho_cli.search.lattice import scan
+from moho_cli.search.least_squares import least_squares, polish
 from moho_cli.search.ledger import Ledger, Trial
 from moho_cli.search.weeds import Weeds, grow_weeds
 from moho_cli.settings.inversion import Calibration
@@ -169,7 +169,8 @@ def _search_globally(ledger: Ledger, settings: Calibration, unknowns: Unknowns) 
     with task_pool(settings.workers, settings.scheduler) as pool:
         ledger.mapper = pool.map
         if settings.search == "grid":
-            grid_search(ledger, settings.grid_nodes)
+            scan(ledger, settings.grid_nodes)
+            polish(ledger)  # the lattice finds the valley, but is far coarser than its floor
         else:
             weeds = Weeds(
                 settings.weeds,

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from moho_cli.search.annealing import anneal
-from moho_cli.search.lattice import grid_search
-from moho_cli.search.least_squares import least_squares
+from moho_cli.search.lattice import scan
+from moho_cli.search.least_squares import least_squares, polish
 from moho_cli.search.ledger import Ledger, Trial
 from moho_cli.search.weeds import Weeds, grow_weeds, seed_counts
 
@@ -12,7 +12,7 @@ SEARCHES = {
     "auto": lambda ledger, random: least_squares(ledger, np.array([500.0, 30.0])),
     "annealing": lambda ledger, random: anneal(ledger, np.array([350.0, 15.0]), 2500, random),
     "iwo": lambda ledger, random: grow_weeds(ledger, WEEDS, np.array([33.0, 1.0]), random),
-    "grid": lambda ledger, random: grid_search(ledger, 21),
+    "grid": lambda ledger, random: (scan(ledger, 21), polish(ledger)),
 }
 ANOMALY = np.linspace(-60, 200, 30)
 

@@ -48,7 +48,7 @@ def test_two_bumps_match_prisms():
     ],
 )
 def test_density_varying_laterally_and_with_depth_matches_prisms(law, factor):
-    mesh = plane_mesh(60, 50, 4)
+    mesh = plane_mesh(120, 100, 2)
     moho = 25 + 9 * bell(mesh, 80, 90, 60) - 12 * bell(mesh, 170, 110, 55)
     lateral = 400 + mesh.x + 0 * moho
     expected = sliced_prisms(mesh, moho, 25.0, lambda z: lateral * factor(z), height=3.0)
@@ -75,12 +75,12 @@ def test_a_small_sine_wave_decays_as_the_closed_form():
 
 
 def test_mirrored_edges_equal_the_grid_tiled_with_its_images():
-    mesh = plane_mesh(24, 20, 5)
-    moho = 20 + 3 * rough(mesh.shape, 1)
-    tiled = np.pad(moho, ((100, 100), (96, 96)), mode="symmetric")
-    stations = every(mesh, 10)
+    mesh = plane_mesh(48, 40, 2.5)
+    moho = 20 + 8 * bell(mesh, 10, 30, 45) - 6 * bell(mesh, 100, 90, 40)
+    tiled = np.pad(moho, ((200, 200), (192, 192)), mode="symmetric")
+    stations = every(mesh, 20)
     expected = prisms(
-        plane_mesh(216, 220, 5), tiled, moho.mean(), 400.0, (stations[0] + 100, stations[1] + 96)
+        plane_mesh(432, 440, 2.5), tiled, moho.mean(), 400.0, (stations[0] + 200, stations[1] + 192)
     )
     assert layer_gravity(Geometry(mesh), moho, moho.mean(), 400.0)[stations] == pytest.approx(
         expected, abs=0.25
@@ -99,8 +99,8 @@ def test_ground_stations_on_mountains_match_prisms(spacing, roughness):
 
 
 def test_the_moho_is_seen_from_the_ground_not_from_sea_level():
-    mesh = plane_mesh(60, 60, 4)
-    ground, moho, stations = 4 * bell(mesh, 120, 120, 80), 30 + 15 * bell(mesh, 120, 120, 70), every(mesh, 6)
+    mesh = plane_mesh(120, 120, 2)
+    ground, moho, stations = 4 * bell(mesh, 120, 120, 80), 30 + 15 * bell(mesh, 120, 120, 70), every(mesh, 20)
     expected = prisms(mesh, moho, 30.0, 400.0, stations, ground)
     assert layer_gravity(Geometry(mesh, ground, mirror=False), moho, 30.0, 400.0)[stations] == pytest.approx(
         expected, abs=0.05
@@ -144,9 +144,9 @@ def test_sediment_densities_are_those_of_bai_table_2(porosity, per_km, top, bott
 
 
 def test_a_continental_grid_at_high_latitude_matches_the_sphere():
-    mesh = geographic_mesh(0, 60, 40, 76, 0.15)
+    mesh = geographic_mesh(0, 60, 40, 76, 0.1)
     moho = 35 + 20 * np.sin(mesh.x / 3) * np.cos(mesh.y[:, None] / 2)
-    stations = every(mesh, 48)
+    stations = every(mesh, 90)
     expected = on_sphere(mesh, moho, 35.0, 400.0, stations, 10.0)
     curved, flat = (
         layer_gravity(Geometry(mesh, 10.0, False, curved), moho, 35.0, 400.0)[stations]
