@@ -121,11 +121,13 @@ def test_a_bad_scheduler_file_is_not_waited_for(tmp_path, content, cause):
 
 
 @pytest.mark.parametrize("flag", ["--workers", "--scheduler"])
-def test_a_search_writes_the_serial_file(moho, project, two_cpus, request, flag):
-    search = "estimate-params gravity.nc --points points.csv -I 20m --method oldenburg --lowpass 300/200 --search grid --grid-nodes 4"
-    moho(*search.split(), "-o", "serial.nc")
+def test_an_ensemble_writes_the_serial_file(moho, project, two_cpus, request, flag):
+    words = (
+        "invert gravity.nc --method oldenburg --density-contrast 400 --mean-depth 30 --noise 2 --ensemble 10"
+    )
+    moho(*words.split(), "-o", "serial.nc")
     moho(
-        *search.split(),
+        *words.split(),
         flag,
         2 if flag == "--workers" else request.getfixturevalue("cluster"),
         "-o",
