@@ -56,7 +56,7 @@ class Spacing:
 
     @classmethod
     def parse(cls, text: str) -> "Spacing":
-        steps = []
+        steps: list[tuple[float, str]] = []
         for part in text.strip().split("/"):
             match = re.fullmatch(rf"({_NUMBER})(d|m|s|km|k|e|)", part.strip())
             if not match or not 0 < float(match[1]) < math.inf or len(steps) == 2:

@@ -23,7 +23,7 @@ def crust_zones(source: Any, settings: CrustZones) -> Outcome[WorkingFile]:
     working = open_gravity(source, settings)
     types = _classify(working, settings) if settings.types is None else read_types(settings.types, working)
     shares = zone_shares(types, working.mesh)
-    contrast = sum(getattr(settings, name) * share for name, share in shares.items())
+    contrast = np.sum([getattr(settings, name) * share for name, share in shares.items()], axis=0)
     area = types[working.mesh.window(working.study_area)]
     zones = {
         name: {

@@ -77,9 +77,7 @@ def fit_parameters(
 
     line = depth_against_gravity(problem, points, 4 * (points.depth.mean() + problem.geometry.mean_height))
     contrast = float(
-        np.clip(_START_CONTRAST, *settings.contrast_range)
-        if unknowns.contrast is None
-        else np.mean(unknowns.contrast)
+        np.clip(_START_CONTRAST, low[0], high[0]) if unknowns.contrast is None else np.mean(unknowns.contrast)
     )
     start = (
         earlier.ledger.best_point

@@ -90,8 +90,9 @@ def _refitting(settings: StripThermal, asked: StripThermal, params: WorkingFile)
     }
     if "zones" in earlier and asked.zones is None:
         carried["zones"] = params.grid("crust_type")
-    values = dict(settings.parse_one(name, value) for name, value in carried.items())
-    return replace(settings, **dict.fromkeys(freed), **values, given=(settings.given - freed) | set(values))
+    values: dict[str, Any] = dict(settings.parse_one(name, value) for name, value in carried.items())
+    cleared: dict[str, Any] = dict.fromkeys(freed)
+    return replace(settings, **cleared, **values, given=(settings.given - freed) | set(values))
 
 
 def _first_guess(source: Any, working: WorkingFile) -> Array:

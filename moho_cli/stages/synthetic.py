@@ -37,10 +37,11 @@ def synthetic(model: Any, settings: Synthetic) -> Outcome[WorkingFile]:
     if (model == "airy") != (settings.topography is not None):
         raise InputError("the airy model, and only that, is made from --topography", "Give both or neither.")
     random = np.random.default_rng(settings.seed)
+    truth: dict[str, float] = {}
     if model == "pyramid":
         if unused := sorted(settings.given & set(_MOHO_ONLY)):
             raise InputError(f"the pyramid takes no --{unused[0].replace('_', '-')}", "Leave it out.")
-        working, truth = pyramid_model(), {}
+        working = pyramid_model()
     else:
         working, truth = _moho_model(model, settings)
     working = working.with_grids(

@@ -51,7 +51,8 @@ def validate(source: Any, settings: Validate) -> Outcome[WorkingFile]:
     sample = _relation(working, points, settings)
     label = Path(working.source).name or "this result"
 
-    summary = score(model - points.depth) | {"sample": sample, "points_are_model": points.is_model}
+    summary: dict[str, Any] = score(model - points.depth)
+    summary |= {"sample": sample, "points_are_model": points.is_model}
     summary["compare"] = {name: score(residuals) for name, residuals in others.items()}
     rows = [
         (label, sample, summary),
