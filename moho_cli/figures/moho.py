@@ -1,5 +1,6 @@
 """The Moho, beside its uncertainty where that is known."""
 
+from dataclasses import replace
 from typing import Any
 
 from moho_cli.figures.map import ROOM, map_panel, picks_note
@@ -9,6 +10,8 @@ from moho_cli.figures.scene import Scene
 
 def draw(scene: Scene) -> Plate:
     scene.require("a Moho", "moho_depth")
+    if scene.picks and scene.picks.is_model:  # a lattice of circles would hide the map; `validation` has them
+        scene = replace(scene, picks=None)
     record = scene.working.last_record("invert")
     caption = f"{parameters_note(record.summary) if record else ''} {picks_note(scene)}"
     depth = scene.field("moho_depth")

@@ -14,7 +14,8 @@ from moho_cli.settings.plot import KINDS
 
 # The first of these that the file can give; failing all, a map of its first grid.
 _KINDS_BY_STAGE = {
-    "synthetic": ("body",),
+    "synthetic": ("body", "forward"),
+    "forward": ("body", "forward"),
     "strip-topography": ("strip",),
     "strip-sediment": ("strip",),
     "strip-regional": ("strip",),

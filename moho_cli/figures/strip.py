@@ -3,17 +3,10 @@
 from moho_cli.figures.map import ROOM, map_panel, picks_note
 from moho_cli.figures.plate import Panel, Plate
 from moho_cli.figures.scene import Scene
+from moho_cli.ground.effects import EFFECTS
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.working_file import WorkingFile
 
-EFFECTS = {
-    "strip-topography": ("topography_effect",),
-    "strip-sediment": ("sediment_effect",),
-    "strip-thermal": ("thermal_effect", "pressure_effect"),
-    "strip-regional": ("regional_effect",),
-    "strip-crust": ("crust_effect",),
-    "wavelet-separate": ("wavelet_effect",),
-}
 _TITLES = {
     "strip-topography": "Stripping terrain and sea water",
     "strip-sediment": "Stripping sediment",

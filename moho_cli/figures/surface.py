@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from moho_cli.figures.axes import number
 from moho_cli.figures.colours import NO_VALUE, Scale, scale_for
 from moho_cli.figures.contours import draw_levels
-from moho_cli.figures.style import RED
+from moho_cli.figures.style import INK, RED, SMALL
 from moho_cli.ground.mesh import Array
 
 BEST: dict[str, Any] = {
@@ -26,6 +26,7 @@ BEST: dict[str, Any] = {
 CONTRAST_LABEL = "Density contrast (kg/m³)"
 
 
+_MOST_NUMBERED = 8  # cells a side; contours through so few would be invention
 _ROUND = np.array([1, 1.5, 2, 3, 4, 5, 7])
 
 
@@ -37,7 +38,8 @@ def rms_surface(axes: Axes, x: Array, y: Array, rms: Array, label: str) -> Scale
     if 0 < 5 * least < most:
         least = max(least, most / 1000)
         decades = 10.0 ** np.arange(np.floor(np.log10(least)), np.log10(most))
-        ticks, levels = (np.outer(decades, steps).ravel() for steps in ((1, 2, 5), _ROUND))
+        marked = (1, 2, 3, 5, 7) if most < 12 * least else (1, 2, 5)
+        ticks, levels = (np.outer(decades, steps).ravel() for steps in (marked, _ROUND))
         ticks = ticks[(ticks >= least) & (ticks <= most)]
         scale = replace(scale, low=least, logarithmic=True, ticks={tick: number(tick) for tick in ticks})
         levels = levels if most < 50 * least else ticks
@@ -47,7 +49,26 @@ def rms_surface(axes: Axes, x: Array, y: Array, rms: Array, label: str) -> Scale
     axes.pcolormesh(x, y, rms, shading="nearest", rasterized=True, **scale.paint)
     axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())  # or the contours would narrow them
     levels = levels[(levels > least) & (levels < most)]
-    if levels.size and min(rms.shape) > 2:
+    if max(rms.shape) <= _MOST_NUMBERED:
+        _number_cells(axes, x, y, rms, scale)
+    elif levels.size and min(rms.shape) > 2:
         row, column = np.unravel_index(np.nanargmin(rms), rms.shape)
         draw_levels(axes, x, y, rms, levels, scale, np.array([[x[column], y[row]]]))
     return scale
+
+
+def _number_cells(axes: Axes, x: Array, y: Array, rms: Array, scale: Scale) -> None:
+    """Just under each cell's middle, which is left for the star."""
+    for row, column in np.argwhere(np.isfinite(rms)):
+        value = rms[row, column]
+        colour = INK if scale.norm(value) < 0.5 else "white"
+        text = f"{value:#.3g}" if value < 99.9 else f"{value:.0f}"
+        axes.annotate(
+            text,
+            (x[column], y[row]),
+            (0, -11),
+            textcoords="offset points",
+            ha="center",
+            size=SMALL - 1,
+            color=colour,
+        )

@@ -122,5 +122,6 @@ def _through_the_extreme(scene: Scene) -> tuple[float, ...]:
     inner = grid.cut(grid.mesh.window(type(frame)(west + across, east - across, south + up, north - up)))
     if not np.isfinite(inner.values).any():
         return west, (south + north) / 2, east, (south + north) / 2
-    y = float(inner.mesh.y[np.nanargmax(np.abs(inner.values)) // inner.mesh.shape[1]])
+    rows = np.nonzero(np.abs(inner.values) == np.nanmax(np.abs(inner.values)))[0]
+    y = float(inner.mesh.y[rows[len(rows) // 2]])
     return west, y, east, y

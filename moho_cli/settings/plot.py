@@ -26,6 +26,7 @@ from moho_cli.settings.shared import PointsInput
 # Each is the function `draw` of the module of that name in `figures`.
 KINDS = (
     "map",
+    "forward",
     "strip",
     "thermal",
     "zones",

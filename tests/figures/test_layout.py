@@ -30,7 +30,7 @@ CASES = [
     ("side/depth_only.nc", {}, "search"),
     ("side/thermal.nc", {}, "thermal"),
     ("side/zones.nc", {}, "zones"),
-    ("side/bumps.nc", {}, "map"),
+    ("side/bumps.nc", {}, "forward"),
     ("side/pyramid.nc", {}, "body"),
     ("side/pyramid.nc", {"section": "2/3/19/18"}, "section"),
     ("side/misfit.nc", {}, "misfit"),

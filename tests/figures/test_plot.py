@@ -142,3 +142,8 @@ def test_an_early_correction_is_recovered_from_the_last_file(run):
 def test_bad_input_gets_one_message_and_no_file(moho, run, tmp_path, name, words, message):
     assert message in moho.error("plot", f"{run}/{name}", "-o", "a.png", *words.split())
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_models_nodes_are_called_so_and_kept_off_the_moho_map(run):
+    assert "model nodes, not measurements" in stages.plot(run / "side/nodes.nc").plate.caption
+    assert "Circles" not in stages.plot(run / "side/nodes.nc", kind="moho").plate.caption

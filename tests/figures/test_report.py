@@ -53,6 +53,12 @@ def test_the_answer_comes_first_and_is_the_held_out_error(run, html):
     assert page.figures[0] == "Moho depth" and "Simulated annealing" in page.figures
 
 
+def test_the_commands_can_be_copied_as_they_were_recorded(run, html):
+    listing = "".join(Parsed(html[html.index("<pre>") : html.index("</pre>")]).texts)
+    commands = [record.command for record in WorkingFile.open(run / "validation.nc").records]
+    assert [line.strip() for line in listing.split("\n\n")] == commands
+
+
 def test_it_cites_the_data_and_only_the_methods_used(html):
     citations = html[html.index('id="citations"') :]
     assert all(

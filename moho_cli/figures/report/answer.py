@@ -56,7 +56,7 @@ def answer(scene: Scene, warnings: int) -> list[Markup]:
     if scores:
         parts.append(table(_score_table(scores)))
         with suppress(NothingToDraw):
-            parts.append(figure(validation.draw(scene, with_map=False)))
+            parts.append(figure(validation.draw(scene, with_map=bool(scene.picks and scene.picks.is_model))))
     with suppress(InputError):
         parts.append(figure(section.draw(scene)))
     return parts
@@ -93,6 +93,7 @@ def _facts(scene: Scene, scores: list[Score]) -> list[Markup]:
             )
     if record := _moho_record(working):
         for key, name, value in parameters(record.summary):
+            name += ", whole grid" * bool(key == "mean_depth" and working.study_area)
             varies = key == "density_contrast" and key in working.grids
             facts.append(
                 (

@@ -22,6 +22,8 @@ from moho_cli.settings.catalog import STAGES, settings_class
 OwnFile = Callable[[StageRecord], WorkingFile | None]
 
 _KINDS = {
+    "synthetic": ("forward",),
+    "forward": ("forward",),
     "strip-topography": ("strip",),
     "strip-sediment": ("strip",),
     "strip-regional": ("strip",),
@@ -34,6 +36,10 @@ _KINDS = {
     "misfit-map": ("misfit",),
 }
 _REPLACED_BY_INVERT = ("crust-zones", "estimate-params")  # it writes its own contrast, and may search again
+_REPLACED_BY_ANY = (
+    "synthetic",
+    "forward",
+)  # later files hold another gravity or another Moho under the same names
 _LISTED_POINTS = 200
 _PARTS_GONE = "The parts are not drawn: this stage's file has been moved or changed."
 
@@ -68,7 +74,14 @@ def _stage_section(number: int, record: StageRecord, scene: Scene, own_file: Own
 
 
 def settings_sections(records: list[StageRecord]) -> list[Markup]:
-    commands = "\n\n".join(record.command for record in records)
+    # A span a word, so that a line does not break at an option's hyphens.
+    commands = [
+        [
+            [[tag("span", word), " "] for word in record.command.split(" ")],
+            "\n\n" * (record is not records[-1]),
+        ]
+        for record in records
+    ]
     parts = [
         tag("p", "The commands, with every setting spelled out. Each needs -o to repeat it."),
         tag("pre", commands),
@@ -98,6 +111,8 @@ def _plate(kind: str, record: StageRecord, scene: Scene, own_file: OwnFile) -> P
     plan = partial(strip.draw, stage=record.stage) if kind == "strip" else partial(draw, kind)
     last_file = [lambda: working] if record is working.last_record(record.stage) else []
     own = [lambda: own_file(record)]
+    if record.stage in _REPLACED_BY_ANY:
+        last_file = []
     for find in own + last_file if record.stage in _REPLACED_BY_INVERT else last_file + own:
         if found := find():
             # A later stage may have narrowed the study area, and the maps should all match.

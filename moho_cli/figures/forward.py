@@ -1,0 +1,14 @@
+"""A Moho beside the gravity that goes with it."""
+
+from moho_cli.figures.map import ROOM, map_panel, picks_note
+from moho_cli.figures.plate import Plate
+from moho_cli.figures.scene import Scene
+
+
+def draw(scene: Scene) -> Plate:
+    scene.require("both a Moho and its gravity", "moho_depth", "gravity")
+    panels = [
+        map_panel(scene, scene.field("gravity"), "Gravity", ROOM[2], main=True),
+        map_panel(scene, scene.field("moho_depth"), "Moho", ROOM[2], marks="residuals"),
+    ]
+    return Plate("A Moho and its gravity", [panels], picks_note(scene))
