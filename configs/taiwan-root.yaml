@@ -50,4 +50,5 @@ stages:
       input: moho.nc
       output: moho.png
   - report:
+      include: [misfit-moho.nc, misfit-density.nc]
       output: report.html

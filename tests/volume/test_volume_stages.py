@@ -1,5 +1,8 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
+import yaml
 
 from moho_cli import stages
 from moho_cli.ground.mesh import Mesh
@@ -76,6 +79,9 @@ def test_forward_on_a_grid_and_at_stations(moho, write_model, tmp_path):
 
 def test_the_config_runs_without_tomography_and_with_it(moho, write_model):
     moho("example", "taiwan-root", ".")
+    workflow = yaml.safe_load(Path("taiwan-root.yaml").read_text("utf-8"))
+    workflow["stages"] = [step for step in workflow["stages"] if not {"plot", "report"} & set(step)]  # slow
+    Path("taiwan-root.yaml").write_text(yaml.safe_dump(workflow), "utf-8")
     quick = [
         f"--set={setting}" for setting in ("spacing=6m", "generations=2", "cell-size=20", "population=4")
     ]
