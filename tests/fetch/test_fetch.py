@@ -26,7 +26,7 @@ def test_fetch_then_run_gives_a_report_and_a_second_fetch_downloads_nothing(moho
     first = moho.json("fetch", *BOX, "nz")
     assert len(first["downloaded"]) == len(mirror.asked) == 6
     assert (first["calibration"], first["points"], first["region"]) == ("points", 20, "163.5/184.5/-50/-33")
-    moho("run", "nz/workflow.yaml")
+    moho("run", "nz/workflow.yaml", "--set", "folds=2")
     assert "Straume" in Path("nz/out/report.html").read_text("utf-8")
     result = WorkingFile.open("nz/out/moho.nc")
     error = result["moho_depth"] - earth.moho_depth(*np.meshgrid(result.mesh.x, result.mesh.y))
@@ -137,7 +137,7 @@ def test_a_gmt_server_takes_only_its_own_files(moho, mirror):
 
 @pytest.mark.parametrize(("box", "points"), [("18/24/38/44", 2), ("-40.4/-39.8/10/10.4", 0)])
 def test_a_box_with_few_points_is_calibrated_on_crust1(moho, mirror, box, points):
-    assert "a model, not on measurements" in moho("fetch", "-R", box, "-I", "10m", "out").stderr
+    assert "a model, not on measurements" in moho("fetch", "-R", box, "-I", "20m", "out").stderr
     moho("run", "out/workflow.yaml")
     assert "calibrated on CRUST1.0" in Path("out/workflow.yaml").read_text()
     assert "not measurements" in Path("out/out/report.html").read_text("utf-8")

@@ -115,7 +115,7 @@ def test_refusals(moho, data):
 
 def test_new_zealand_across_the_antimeridian(moho, shared):
     points = shared / "data/points/new-zealand.csv"
-    moho("init", "nz", "--from", shared / "data/regions/new-zealand", "--points", points, "-I", "20m")
+    moho("init", "nz", "--from", shared / "data/regions/new-zealand", "--points", points, "-I", "30m")
     moho("run", "nz/workflow.yaml", "--until", "invert")
     depth = WorkingFile.open("nz/out/moho.nc").grid("moho_depth")
     alps, chatham_rise, pacific = depth.sample([169.5, -178, -173.5], [-44.5, -43.7, -38])
