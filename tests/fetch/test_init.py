@@ -19,16 +19,8 @@ def stages_of(folder):
 
 @pytest.fixture
 def bouguer(moho, data):
-    moho(
-        "strip-topography",
-        data / "gravity.nc",
-        "--topography",
-        data / "topography.nc",
-        *BOX,
-        "-o",
-        "bouguer.nc",
-    )
-    return "bouguer.nc"
+    layers = (data / "gravity.nc", "--topography", data / "topography.nc")
+    return moho.json("strip-topography", *layers, *BOX, "-o", "bouguer.nc")["output"]
 
 
 def test_the_tutorial(moho, data, mirror):
