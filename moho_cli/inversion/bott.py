@@ -20,13 +20,13 @@ class Bott:
 
     def __init__(self, problem: Problem, method: Method) -> None:
         self.problem, self.method = problem, method
-        self._gravity = MohoGravity(problem, tolerance=1e-5)
+        self.gravity = MohoGravity(problem, tolerance=1e-5)
 
     def solve(self, contrast: float | Array, depth: float, start: Array | None = None) -> Solution:
         problem, method = self.problem, self.method
         solution = Solution(np.full(problem.gravity.shape, depth, np.float32))
         while not solution.stop:
-            residual = self._gravity.residual(solution.depth, contrast, depth).astype(np.float32)
+            residual = self.gravity.residual(solution.depth, contrast, depth).astype(np.float32)
             solution.misfit.append(rms(residual))
             step = residual * (method.step / SLAB_GRAVITY) / (contrast * problem.law(solution.depth))
             if problem.mean_datum:

@@ -41,7 +41,7 @@ class Oldenburg:
         # The continuation magnifies the forward model's error, so that must be smaller by as much.
         tolerance = 5e-5 * math.exp(-min(self._cut * (30 + problem.geometry.mean_height), 14))
         self._dtype = np.float32 if tolerance > 1e-6 else np.float64
-        self._gravity = MohoGravity(
+        self.gravity = MohoGravity(
             replace(problem, gravity=problem.gravity.astype(self._dtype)),
             dtype=self._dtype,
             tolerance=tolerance,
@@ -62,7 +62,7 @@ class Oldenburg:
         solution = Solution(np.full(problem.gravity.shape, level, self._dtype))
         spectrum = transform.forward(solution.depth - depth)
         for _ in range(self.method.iterations):
-            residual = self._gravity.residual(solution.depth, contrast, depth)
+            residual = self.gravity.residual(solution.depth, contrast, depth)
             spectrum = kept * spectrum - gain * transform.forward(
                 residual / (contrast * problem.law(solution.depth))
             )

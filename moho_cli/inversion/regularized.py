@@ -18,6 +18,7 @@ _NODES_PER_SMOOTHING_WAVELENGTH = 4.0
 _BOUND_STIFFNESS = 0.5  # against the pull of gravity on a broad swell
 _INNER_REDUCTION = 0.2  # a Gauss-Newton step is worth no more accuracy than its linearisation has
 _INNER_ITERATIONS = 150
+_INNER_BUDGET = 800
 _HALVINGS = 8
 _FIRST_EXPONENT = 3.0  # k·d that a first step can reach for
 _RUNG = 1.2
@@ -63,12 +64,13 @@ class Regularized:
             moho = moho + (depth - moho.mean(dtype=float))
         solution = Solution(moho.astype(self.dtype))
         # From a level Moho, a step that reaches for fine detail overshoots: find the broad shape first.
-        smoothing = 2 * np.pi * (level + problem.geometry.mean_height) / _FIRST_EXPONENT
-        while start is None and smoothing > _RUNG * self.method.smoothing:
-            self._descend(_Objective(self, contrast, depth, smoothing), solution, _ROUGH_TOLERANCE_KM)
-            smoothing /= _RUNG
-        if not self._descend(
-            _Objective(self, contrast, depth, self.method.smoothing), solution, self.method.tolerance
+        rungs = [(self.method.smoothing, self.method.tolerance)]
+        broadest = 2 * np.pi * (level + problem.geometry.mean_height) / _FIRST_EXPONENT
+        while start is None and rungs[0][0] * _RUNG < broadest:
+            rungs.insert(0, (rungs[0][0] * _RUNG, _ROUGH_TOLERANCE_KM))
+        if not all(
+            self._descend(_Objective(self, contrast, depth, smoothing), solution, tolerance)
+            for smoothing, tolerance in rungs
         ):
             raise Diverged(
                 f"the inversion did not converge in {len(solution.change)} iterations (last change "
@@ -96,6 +98,9 @@ class Regularized:
             else:  # no step helps: the arithmetic's limit if the step was small, else a dead end
                 return solution.change[-1] < _ROUGH_TOLERANCE_KM
             solution.depth, value, residual = trial, trial_value, trial_residual
+            # With a hopeless contrast the steps never settle; say so soon, for a search meets many.
+            if trial.max() > 0.9 * DEEPEST_MOHO or objective.inner_iterations > _INNER_BUDGET:
+                break
         return False
 
 
@@ -105,6 +110,7 @@ class _Objective:
     def __init__(self, solver: Regularized, contrast: float | Array, depth: float, smoothing: float) -> None:
         problem = solver.problem
         self.solver, self.contrast, self.depth = solver, contrast, depth
+        self.inner_iterations = 0
         self.level = problem.typical_depth(contrast, depth)
         self.plate = SLAB_GRAVITY * float(np.mean(contrast)) * problem.law.at(self.level)
         distance = self.level + problem.geometry.mean_height
@@ -158,6 +164,7 @@ class _Objective:
         for _ in range(_INNER_ITERATIONS):
             if energy <= _INNER_REDUCTION**2 * first:
                 break
+            self.inner_iterations += 1
             bent = hessian(direction)
             length = energy / _dot(direction, bent)
             step += length * direction

@@ -31,11 +31,11 @@ def resolution_error(
 ) -> Array:
     """One sigma, in mGal of a plate, from noise and from relief too short to resolve, at each Moho distance.
 
-    This is the posterior of the linearised problem. Where smoothing takes over, signal and noise are equal,
-    so the noise has half the observed power there.
+    This is the posterior of the linearised problem; `spectrum` is the residual's. At the smoothing wavelength,
+    signal and noise are equal and half their amplitude is left, so the noise has twice the residual's power.
     """
     corner = 2 * np.pi / smoothing
-    noise_power = np.exp(_log_power(spectrum, np.array([corner]), 0.0)[0]) / 2
+    noise_power = 2 * np.exp(_log_power(spectrum, np.array([corner]), 0.0)[0])
     wavenumbers = np.linspace(0, 12 * corner, 400)
     distances = np.linspace(np.nanmin(distance), np.nanmax(distance) + 1e-3, 24)
     precision = np.exp(-2 * np.outer(distances, wavenumbers)) + roughness_weight(

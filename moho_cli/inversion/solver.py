@@ -33,12 +33,16 @@ class Solver:
     def solve(self, contrast: float | Array, depth: float, start: Array | None = None) -> Solution:
         """`contrast` is a number or a grid on the coarse mesh. `start` may shorten the way but not move the answer."""
         if self._iteration is None:
-            problem = self._coarse
-            if self.method.name == "oldenburg" and not problem.geometry.mirror:
-                problem = _as_if_mirrored(problem, self.method, contrast, depth)
-            self._iteration = _METHODS[self.method.name](problem, self.method)
+            if self.method.name == "oldenburg" and not self._coarse.geometry.mirror:
+                self._coarse = _as_if_mirrored(self._coarse, self.method, contrast, depth)
+            self._iteration = _METHODS[self.method.name](self._coarse, self.method)
         solution: Solution = self._iteration.solve(contrast, depth, start)
         return solution
+
+    def residual(self, solution: Solution, contrast: float | Array, depth: float) -> Array:
+        """The gravity that a solution leaves, on the coarse mesh."""
+        residual: Array = self._iteration.gravity.residual(solution.depth, contrast, depth)
+        return residual
 
     def surface(self, solution: Solution) -> Array:
         return self.bounded(self.coarsening.refine(solution.depth))

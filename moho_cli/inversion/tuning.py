@@ -1,5 +1,6 @@
 """Settling the filter or the smoothing when the user gave none."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -71,17 +72,26 @@ def _fitting_noise(
         return left
 
     smoothing, left = method.smoothing, misfit(method.smoothing)
-    sharpen = left > noise
+    if left < noise / _NEAR_NOISE:
+        for _ in range(_MOST_RUNGS):
+            smoothing = rounded(smoothing * _RUNG)
+            if misfit(smoothing) >= noise / _NEAR_NOISE:
+                break
+        return replace(method, smoothing=smoothing)
+
     for _ in range(_MOST_RUNGS):
-        if (left <= noise * _NEAR_NOISE) if sharpen else (left >= noise / _NEAR_NOISE):
+        finer = rounded(smoothing / _RUNG)
+        finer_left = misfit(finer)
+        if left <= noise * _NEAR_NOISE:
+            # Stopping at the noise oversmooths, so take one rung more if Mallows' Cp says that it is signal.
+            added_freedom = np.pi * math.prod(problem.geometry.mesh.spacing_km) * (finer**-2 - smoothing**-2)
+            smoothing = finer if left**2 - finer_left**2 > 2 * noise**2 * added_freedom else smoothing
             break
-        trial = rounded(smoothing / _RUNG if sharpen else smoothing * _RUNG)
-        trial_left = misfit(trial)
-        if sharpen and not trial_left < _WORTHWHILE * left:
+        if not finer_left < _WORTHWHILE * left:
             warn(
                 f"No smooth Moho fits this gravity to --noise {noise:g}: {left:.3g} mGal is left, "
                 "from more noise than that or from sources other than the Moho."
             )
             break
-        smoothing, left = trial, trial_left
+        smoothing, left = finer, finer_left
     return replace(method, smoothing=smoothing)

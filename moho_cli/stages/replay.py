@@ -6,6 +6,7 @@ A working file carries its layers, its effects and each stage's settings, so no 
 from dataclasses import dataclass
 from typing import Any
 
+from moho_cli.ground.effects import EFFECTS
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.points import Points
 from moho_cli.ground.record import StageRecord
@@ -17,14 +18,6 @@ from moho_cli.stages.estimate_params import estimate_params
 from moho_cli.stages.stage import find_stage
 from moho_cli.stages.stripping import INVERSION_RESULTS, subtract
 
-_EFFECTS = {
-    "strip-topography": ("topography_effect",),
-    "strip-sediment": ("sediment_effect",),
-    "strip-thermal": ("thermal_effect", "pressure_effect"),
-    "strip-regional": ("regional_effect",),
-    "strip-crust": ("crust_effect",),
-    "wavelet-separate": ("wavelet_effect",),
-}
 _CARRIED = {
     "age": "ocean_age",
     "prior": "prior_depth",
@@ -87,7 +80,7 @@ class Replay:
         return estimate
 
     def _effects(self, records: list[StageRecord]) -> dict[str, Any]:
-        names = (name for record in records for name in _EFFECTS.get(record.stage, ()))
+        names = (name for record in records for name in EFFECTS.get(record.stage, ()))
         return {name: self.result[name] for name in names if name in self.result}
 
     def _before(self, redone: list[StageRecord]) -> WorkingFile:

@@ -27,12 +27,11 @@ def data_error(moho: GravityMoho) -> Array | None:
     wavelength = method.smoothing or (sum(method.lowpass) / 2)
     if not wavelength:
         return None
-    mesh, height = problem.geometry.mesh, problem.geometry.mean_height
+    coarsening, height = moho.solver.coarsening, problem.geometry.mean_height
     level = problem.typical_depth(moho.contrast, moho.level)
-    distance = moho.depth + height
-    plate = resolution_error(
-        radial_spectrum(problem.gravity, mesh), mesh, wavelength, level + height, distance
-    )
+    residual = moho.solver.residual(moho.solution, coarsening.average(moho.contrast), moho.level)
+    spectrum = radial_spectrum(residual, coarsening.mesh)
+    plate = resolution_error(spectrum, coarsening.mesh, wavelength, level + height, moho.depth + height)
     return (plate / (SLAB_GRAVITY * problem.law.at(level) * moho.contrast)).astype(np.float32)
 
 
