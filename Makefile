@@ -25,6 +25,7 @@ install: $(VENV)/installed
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable .
+	$(BIN)/python -m compileall -q moho_cli
 	touch $@
 
 $(VENV)/installed-dev: $(VENV)/installed

@@ -51,7 +51,7 @@ def main() -> None:
         if shutil.which("gmt"):
             write_grid("relief.nc", Mesh(1000 * mesh.x, 1000 * mesh.y, "m"), -1000 * moho, "z", "m")
             theirs = process(
-                "gmt", "gravfft", "relief.nc", f"-D{CONTRAST}", f"-E{TERMS}", "-Ggmt.nc", repeats=3
+                "gmt", "gravfft", "relief.nc", f"-D{CONTRAST}", f"-E{TERMS}", "-N+a", "-Ggmt.nc", repeats=3
             )
             ratios = ", ".join(
                 f"{theirs.seconds / cost.seconds:.1f} times {edges}" for edges, cost in costs.items()

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from samples import read
 
+from moho_cli.commands.summaries import SUMMARIES
 from moho_cli.settings.catalog import STAGES, settings_class
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -36,6 +37,12 @@ def test_the_command_page_and_every_stage_example(moho):
         assert f"moho {stage} " in example
         assert example.splitlines()[0][:30] in moho(stage, "--help").stdout
         assert run_lines(moho, example) > 0
+
+
+def test_the_list_of_commands_repeats_their_own_help(moho):
+    assert set(STAGES) < set(SUMMARIES)
+    for name, summary in SUMMARIES.items():
+        assert summary in moho(name, "--help").stdout
 
 
 def test_the_readme(moho):

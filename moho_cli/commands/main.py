@@ -8,23 +8,26 @@ from typing import Any
 import click
 
 from moho_cli import __version__
+from moho_cli.commands.summaries import SUMMARIES
 from moho_cli.ground.errors import MohoError
 from moho_cli.settings.catalog import STAGES
-
-# Commands that are not one stage; each is the function of its name in the module of its name.
-_OTHERS = ("example", "init", "fetch", "run", "sweep", "export", "completion")
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [*_OTHERS, *STAGES]
+        return list(SUMMARIES)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(SUMMARIES.items()))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        """A stage's command is built from its settings. Any other is the function of its name in its module."""
         if cmd_name in STAGES and cmd_name != "report":  # which also takes a workflow file
             from moho_cli.commands.stage_command import stage_command
 
             return stage_command(cmd_name)
-        if cmd_name in (*_OTHERS, "report"):
+        if cmd_name in SUMMARIES:
             command: click.Command = getattr(import_module(f"moho_cli.commands.{cmd_name}"), cmd_name)
             return command
         return None

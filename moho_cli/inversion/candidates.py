@@ -15,6 +15,9 @@ from moho_cli.inversion.solver import Solver
 _THIN_KM = 1.0  # above the least crust
 _THIN_SHARE = 0.02
 _MOST_RANKED = 20_000
+_SPARE_KM = 0.005  # more than a warm and a cold start differ by
+_BRISK_ITERATIONS = 15
+_NEAR = 0.05  # of each parameter
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,29 +69,40 @@ class Candidates:
         self._at_points, self._depths = Bilinear(mesh.cut(self._window), points.x, points.y), points.depth
         self._basement = 0.0 if problem.basement is None else np.ascontiguousarray(problem.basement[area])
         self._anchor: tuple[Array, float, float] | None = None
-        # Only a search that runs in one process may start each inversion from the last one.
+        self._converges_near: Array | None = None
+        # A search spread over workers turns this off: what each had learnt would differ.
         self.learning = True
 
     def evaluate(self, vector: Array) -> tuple[Array | None, float]:
         contrast, depth = self.unknowns.unpack(vector)
-        mean_contrast, start = float(np.mean(contrast)), None
-        if self._anchor:
+        mean_contrast, start = contrast if isinstance(contrast, float) else float(contrast.mean()), None
+        if self._anchor and self._may_start_warm(vector):
             surface, its_contrast, its_depth = self._anchor
-            start = np.maximum(depth + (surface - its_depth) * its_contrast / mean_contrast, 1.0)
+            start = depth + (surface - its_depth) * (its_contrast / mean_contrast)
         try:
             solution = self.solver.solve(contrast, depth, start)
         except Diverged:
             return None, -np.inf
         method = self.solver.method
-        if self.learning and method.name == "regularized":
+        if self.learning:
             self._anchor = solution.depth, mean_contrast, depth
+            if start is None:
+                self._converges_near = vector if len(solution.change) <= _BRISK_ITERATIONS else None
         moho = self.solver.coarsening.refine(solution.depth, self._window)
         crust = moho[self._inner] - self._basement
         if method.name != "regularized":
-            return self._at_points(moho) - self._depths, float(crust.min())
+            return self._at_points(moho) - self._depths, float(crust.min()) - _SPARE_KM
         margin = (
             np.quantile(crust.ravel()[:: 1 + crust.size // _MOST_RANKED], _THIN_SHARE)
             - method.min_crust
             - _THIN_KM
         )
         return self._at_points(self.solver.bounded(moho, self._window)) - self._depths, float(margin)
+
+    def _may_start_warm(self, vector: Array) -> bool:
+        """A good start could hide that Oldenburg's iteration diverges from a level Moho, as `invert` runs it."""
+        if self.solver.method.name != "oldenburg":
+            return True
+        return self._converges_near is not None and bool(
+            np.abs(vector / self._converges_near - 1).max() < _NEAR
+        )

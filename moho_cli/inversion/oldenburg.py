@@ -59,8 +59,10 @@ class Oldenburg:
             self._dtype
         )
         kept = 1 + _RELAXATION * (self._filter - 1)
-        solution = Solution(np.full(problem.gravity.shape, level, self._dtype))
+        solution = Solution(np.full(problem.gravity.shape, level, self._dtype) if start is None else start)
         spectrum = transform.forward(solution.depth - depth)
+        if problem.mean_datum:
+            spectrum[0, 0] = 0
         for _ in range(self.method.iterations):
             residual = self.gravity.residual(solution.depth, contrast, depth)
             spectrum = kept * spectrum - gain * transform.forward(

@@ -1,5 +1,6 @@
 """What every interface inversion is given, and what it returns."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -30,7 +31,7 @@ class Problem:
 
     def unexplained(self, predicted: Array) -> Array:
         residual = self.gravity - predicted
-        return residual - residual.mean() if self.mean_datum else residual
+        return residual - residual.sum() / residual.size if self.mean_datum else residual
 
 
 @dataclass(frozen=True)
@@ -58,4 +59,4 @@ class Diverged(ComputationError):
 
 
 def rms(values: Array) -> float:
-    return float(np.sqrt(np.square(values).sum(dtype=float) / values.size))
+    return math.sqrt(np.square(values).sum(dtype=float) / values.size)

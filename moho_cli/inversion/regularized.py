@@ -59,7 +59,7 @@ class Regularized:
     def solve(self, contrast: float | Array, depth: float, start: Array | None = None) -> Solution:
         problem = self.problem
         level = problem.typical_depth(contrast, depth)
-        moho = np.full(problem.gravity.shape, level) if start is None else start
+        moho = np.full(problem.gravity.shape, level) if start is None else start.clip(min=1.0)
         if problem.mean_datum:
             moho = moho + (depth - moho.mean(dtype=float))
         solution = Solution(moho.astype(self.dtype))

@@ -74,9 +74,11 @@ def _fitting_noise(
     smoothing, left = method.smoothing, misfit(method.smoothing)
     if left < noise / _NEAR_NOISE:
         for _ in range(_MOST_RUNGS):
-            smoothing = rounded(smoothing * _RUNG)
-            if misfit(smoothing) >= noise / _NEAR_NOISE:
+            broader_left = misfit(broader := rounded(smoothing * _RUNG))
+            if broader_left >= noise:
+                smoothing = rounded(float(np.interp(noise, (left, broader_left), (smoothing, broader))))
                 break
+            smoothing, left = broader, broader_left
         return replace(method, smoothing=smoothing)
 
     for _ in range(_MOST_RUNGS):

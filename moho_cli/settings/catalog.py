@@ -5,8 +5,10 @@ Stage `strip-sediment` is the class `StripSediment` in `settings/strip_sediment.
 """
 
 from importlib import import_module
+from typing import TYPE_CHECKING
 
-from moho_cli.settings.base import Settings
+if TYPE_CHECKING:
+    from moho_cli.settings.base import Settings
 
 STAGES = (
     "info",
@@ -34,7 +36,7 @@ def module_name(stage: str) -> str:
     return stage.replace("-", "_")
 
 
-def settings_class(stage: str) -> type[Settings]:
+def settings_class(stage: str) -> "type[Settings]":
     module = import_module(f"moho_cli.settings.{module_name(stage)}")
     found: type[Settings] = getattr(module, stage.title().replace("-", ""))
     return found

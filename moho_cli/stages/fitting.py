@@ -115,7 +115,7 @@ def fit_parameters(
             ):  # it has no filter to cut the grid by, so search coarsely and polish after
                 cell_km = (points.depth.mean() + problem.geometry.mean_height) / _BOTT_CELLS_PER_DISTANCE
                 _restart(ledger, prepare(method, cell_km=cell_km))
-            candidates.learning = False
+            candidates.learning = settings.search == "annealing"
             _search_globally(ledger, settings, unknowns)
             if method.name == "bott" and ledger.best.residuals is not None:
                 start = ledger.best_point

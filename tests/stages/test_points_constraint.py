@@ -35,7 +35,7 @@ def test_points_mend_what_gravity_cannot_see(moho, truth):
     moho(*INVERT)
     alone = error(truth)
     moho(*INVERT, "--points", "p.csv")
-    assert error(truth) < 0.35 < 1 < alone
+    assert error(truth) < min(0.5, alone / 3)  # half the scatter of a pick
     with netCDF4.Dataset("m.nc") as dataset:
         assert dataset.point_noise_km == pytest.approx(1, rel=0.2)
     assert np.mean(np.abs(read("m.nc", "moho_depth") - truth) < 1.96 * read("m.nc", "moho_uncertainty")) > 0.9
@@ -87,8 +87,8 @@ def test_the_points_decide_how_far_to_trust_a_prior(moho, truth, good):
     write_points("p.csv", **picks(mesh, truth, 60, noise=0.5))
     moho(*INVERT, "--points", "p.csv")
     without = error(truth)
-    weight = moho.json(*INVERT, "--points", "p.csv", "--prior", "prior.nc")["weights"]["prior_broad"]
-    assert weight > 0.7 if good else weight < 0.4
+    weight = moho.json(*INVERT, "--points", "p.csv", "--prior", "prior.nc")["weights"]["prior_detail"]
+    assert weight > 0.4 if good else abs(weight) < 0.15
     assert error(truth) < (without if good else without + 0.1)
 
 

@@ -56,7 +56,7 @@ def columns(moho):
         "-o",
         "g.nc",
     )
-    found = picks(mesh, depth + 3 * bell(mesh, 600, 550, 350), 60, noise=1) | {"fold": np.arange(60) % 2}
+    found = picks(mesh, depth + 6 * bell(mesh, 600, 550, 350), 60, noise=1) | {"fold": np.arange(60) % 2}
     write_points("p.csv", **found)
     return found
 
@@ -112,8 +112,9 @@ def test_a_fold_equals_the_whole_run_made_without_its_points(moho, columns, reci
         == "in-sample"
     )
     held_out, expected = read("v.nc", "point_held_out")[scored], read("expected.nc", "point_model")[scored]
-    assert held_out == pytest.approx(expected, abs=0.004)
-    assert np.abs(held_out - read("v.nc", "point_model")[scored]).max() > 0.01
+    mismatch = np.abs(held_out - expected).max()
+    assert mismatch < 0.004
+    assert np.abs(held_out - read("v.nc", "point_model")[scored]).max() > 10 * mismatch
 
 
 def test_default_folds_are_blocks_with_baselines_and_coverage(moho, columns):

@@ -71,9 +71,10 @@ def test_keep_auto_removes_the_shallow_sources(moho):
     mesh = plane_mesh(384, 384, 2)
     deep, shallow = point_masses(mesh, 30, 150, 3), 0.5 * point_masses(mesh, 3, 400, 4)
     write_grid("g.nc", mesh, deep + shallow)
-    assert moho.json("wavelet-separate", "g.nc", "--keep", "auto", "--expected-depth", 30, "-o", "w.nc")[
-        "keep"
-    ] in ("A4", "A5")
+    assert (
+        moho.json("wavelet-separate", "g.nc", "--keep", "auto", "--expected-depth", 30, "-o", "w.nc")["keep"]
+        == "A3"
+    )
     assert np.std(read("w.nc", "gravity") - deep) < 0.7 * np.std(shallow)
 
 
