@@ -22,6 +22,7 @@ _SITE_KM = 10.0
 _LIKELIHOOD_BLOCK = 450  # sites; the likelihood is summed over blocks, since its cost is cubic
 _OUTLIER_SIGMAS = 4.0
 _BLUNDER_SIGMAS = 6.0
+_STUDENT_FREEDOM = 4
 _ROBUST_ROUNDS = 3
 _PREDICTION_CHUNK = 4096
 # Weak log-normal priors keep a few points from choosing absurd scales.
@@ -116,7 +117,13 @@ class Kriging:
             surprise, variance = self._left_out(sites, picks, values, site, stated)
             surprise /= max(1.4826 * np.median(surprise), 0.3) if round_number == 0 else 1.0
             doubt = variance * np.maximum((surprise / _OUTLIER_SIGMAS) ** 6 - 1, 0)
-        self._condition(_Sites(picks, values, site, stated + doubt, self.scales.pick**2))
+        # Short of being an outlier, a pick counts less the more it surprises, as under Student's t.
+        wary = (
+            (self.scales.site**2 + self.scales.pick**2)
+            * np.maximum(surprise**2 - 1, 0)
+            / (_STUDENT_FREEDOM + 1)
+        )
+        self._condition(_Sites(picks, values, site, stated + doubt + wary, self.scales.pick**2))
         self.outliers = doubt > variance
         # Picks have heavier tails than a Gaussian: widen their scatter until 95% intervals hold 95% of them.
         usable = surprise < _BLUNDER_SIGMAS
