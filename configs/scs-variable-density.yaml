@@ -28,8 +28,7 @@ stages:
   - estimate-params:
       zones: zones.nc # the paper gives its contrasts only as a picture, so they are fitted
       density-decay: 0.002
-      method: bott
-      iterations: 8 # stopping early is this method's only smoothing
+      method: bott # its only smoothing is to stop early, at a point chosen from the data
       output: params.nc
   - invert:
       params: params.nc

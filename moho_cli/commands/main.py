@@ -1,5 +1,6 @@
 """The `moho` command. Subcommands load on demand, so that help is instant."""
 
+import os
 import signal
 import sys
 from importlib import import_module
@@ -60,4 +61,11 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    moho(prog_name="moho")
+    try:
+        moho(prog_name="moho")
+    except Exception as error:
+        if os.environ.get("MOHO_TRACEBACK"):
+            raise
+        sys.exit(
+            f"Error: a fault in moho itself ({error!r}). Please report it; MOHO_TRACEBACK=1 shows where."
+        )

@@ -16,7 +16,7 @@ from moho_cli.inversion.problem import DEEPEST_MOHO, Diverged, Method, Problem, 
 from moho_cli.physics.transforms import MirrorTransform, radial_wavenumbers
 
 _NODES_PER_CUT_WAVELENGTH = 4.0  # room for the higher terms' harmonics, which would otherwise alias
-_RELAXATION = (
+self.method.step = (
     0.8  # the plain iteration overshoots at a shallow Moho; a shorter step reaches the same surface sooner
 )
 _GROWING_STEPS = 5
@@ -55,10 +55,10 @@ class Oldenburg:
         distance = level + problem.geometry.mean_height
         if self._cut * distance > _LARGEST_EXPONENT:
             raise self._diverged("would amplify rounding errors beyond use")
-        gain = (_RELAXATION / SLAB_GRAVITY * self._filter * np.exp(self._wavenumbers * distance)).astype(
+        gain = (self.method.step / SLAB_GRAVITY * self._filter * np.exp(self._wavenumbers * distance)).astype(
             self._dtype
         )
-        kept = 1 + _RELAXATION * (self._filter - 1)
+        kept = 1 + self.method.step * (self._filter - 1)
         solution = Solution(np.full(problem.gravity.shape, level, self._dtype) if start is None else start)
         spectrum = transform.forward(solution.depth - depth)
         if problem.mean_datum:
@@ -88,5 +88,5 @@ class Oldenburg:
         passed, cut = self.method.lowpass
         return Diverged(
             f"Oldenburg's iteration with --lowpass {passed:g}/{cut:g} {what}",
-            "Lengthen --lowpass, raise --density-contrast, or use --method regularized.",
+            "Lengthen --lowpass, lower --step, raise --density-contrast, or use --method regularized.",
         )

@@ -40,7 +40,7 @@ class Method:
     lowpass: tuple[float, ...] = ()  # oldenburg: the wavelengths passed and cut, km
     smoothing: float = 0.0  # regularized: the wavelength recovered at half its amplitude, km
     min_crust: float = 0.0  # regularized: km kept between basement and Moho
-    step: float = 1.0  # bott
+    step: float = 1.0  # oldenburg and bott
     noise: float | None = None  # bott stops at this misfit, mGal
     iterations: int = 100
     tolerance: float = 1e-3  # km RMS between iterations

@@ -1,9 +1,11 @@
 """The default inversion: Gauss-Newton with smoothness and a bound, and no matrix.
 
 It minimises |g − forward(z)|² + λ²|∇²z|² + w|min(z − bound, 0)|². Each step is solved by conjugate
-gradients, preconditioned with the exact inverse for a level Moho, which is a filter.
+gradients, preconditioned with the exact inverse for a level Moho, which is a filter, blended over depth.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +17,9 @@ from moho_cli.inversion.problem import DEEPEST_MOHO, Diverged, Method, Problem, 
 from moho_cli.physics.transforms import MirrorTransform, radial_wavenumbers
 
 _NODES_PER_SMOOTHING_WAVELENGTH = 4.0
+_TYPICAL_DEPTH_KM = 25.0
+_LEVEL_STEP = 0.9  # k·Δd between the depths that the preconditioner blends
+_MOST_LEVELS = 8
 _BOUND_STIFFNESS = 0.5  # against the pull of gravity on a broad swell
 _INNER_REDUCTION = 0.2  # a Gauss-Newton step is worth no more accuracy than its linearisation has
 _INNER_ITERATIONS = 150
@@ -39,16 +44,16 @@ class Regularized:
 
     def __init__(self, problem: Problem, method: Method) -> None:
         self.problem, self.method = problem, method
-        # Fine detail leaves a faint trace in the gravity, which single precision would round away.
-        faint = 2 * np.pi / method.smoothing * (30 + problem.geometry.mean_height) > 5
-        self.dtype = np.float64 if faint else np.float32
-        self.gravity = MohoGravity(problem, dtype=self.dtype, tolerance=1e-7 if faint else 2e-5)
+        # Fine detail leaves only this share of its plate value in the gravity, so the model must be finer still.
+        trace = math.exp(-2 * np.pi / method.smoothing * (_TYPICAL_DEPTH_KM + problem.geometry.mean_height))
+        self.dtype = np.float32 if trace > 1e-3 else np.float64
+        self.gravity = MohoGravity(problem, dtype=self.dtype, tolerance=max(3e-4 * trace, 1e-9))
         # The Hessian only steers the steps, so a rough and cheap model of it leaves the answer as it is.
         geometry = problem.geometry
         wide = np.ptp(np.log(geometry.east_scales())) > _WIDE_IN_LATITUDE
         rough = replace(problem, geometry=replace(geometry, height=geometry.mean_height, curved=bool(wide)))
         self.rough_gravity = MohoGravity(
-            rough, dtype=self.dtype, tolerance=1e-6 if faint else 1e-3, far_field=False
+            rough, dtype=self.dtype, tolerance=max(1e-2 * trace, 1e-8), far_field=False
         )
         self.transform = MirrorTransform(problem.geometry.mesh)
         self.wavenumbers = radial_wavenumbers(self.transform, dtype=self.dtype)
@@ -110,14 +115,11 @@ class _Objective:
     def __init__(self, solver: Regularized, contrast: float | Array, depth: float, smoothing: float) -> None:
         problem = solver.problem
         self.solver, self.contrast, self.depth = solver, contrast, depth
-        self.inner_iterations = 0
+        self.smoothing, self.inner_iterations = smoothing, 0
         self.level = problem.typical_depth(contrast, depth)
         self.plate = SLAB_GRAVITY * float(np.mean(contrast)) * problem.law.at(self.level)
         distance = self.level + problem.geometry.mean_height
         self.roughness = roughness_weight(solver.wavenumbers, smoothing, distance)
-        self.preconditioner = 1 / (np.exp(-2 * distance * solver.wavenumbers) + self.roughness)
-        if problem.mean_datum:
-            self.preconditioner[0, 0] = 0  # no step changes the mean
 
     def evaluate(self, moho: Array) -> tuple[float, Array]:
         solver = self.solver
@@ -132,7 +134,7 @@ class _Objective:
         ), residual
 
     def newton_step(self, moho: Array, residual: Array) -> Array:
-        """Solved for in the cosine domain, where the roughness and the preconditioner are diagonal."""
+        """Solved for in the cosine domain, where the roughness is diagonal."""
         solver, transform = self.solver, self.solver.transform
         visible = moho.clip(min=solver.gravity.ceiling)
         kernel = solver.gravity.kernel(visible, self.depth)
@@ -159,7 +161,8 @@ class _Objective:
         ) - self.roughness * transform.forward(moho - self.level)
 
         # Written out because SciPy's `cg` stops on the plain residual, which is blind to the short waves.
-        step, direction = np.zeros_like(remainder), self.preconditioner * remainder
+        precondition = self._preconditioner(visible)
+        step, direction = np.zeros_like(remainder), precondition(remainder)
         first = energy = _dot(remainder, direction)
         for _ in range(_INNER_ITERATIONS):
             if energy <= _INNER_REDUCTION**2 * first:
@@ -169,10 +172,32 @@ class _Objective:
             length = energy / _dot(direction, bent)
             step += length * direction
             remainder -= length * bent
-            smoothed = self.preconditioner * remainder
+            smoothed = precondition(remainder)
             previous, energy = energy, _dot(remainder, smoothed)
             direction = smoothed + (energy / previous) * direction
         return transform.inverse(step)
+
+    def _preconditioner(self, moho: Array) -> Callable[[Array], Array]:
+        """Ocean floor answers far more strongly than a root, so each place takes the filters of depths near its own."""
+        solver, transform = self.solver, self.solver.transform
+        shallow, deep = np.quantile(moho, (0.005, 0.995)).tolist()
+        count = min(1 + int(2 * np.pi / self.smoothing * (deep - shallow) / _LEVEL_STEP), _MOST_LEVELS)
+        levels = np.linspace(shallow, deep, count) if count > 1 else np.array([self.level])
+        distances = (levels + solver.problem.geometry.mean_height).astype(solver.dtype)[:, None, None]
+        filters = 1 / (np.exp(-2 * distances * solver.wavenumbers) + self.roughness)
+        shares = np.sqrt([np.interp(moho, levels, own) for own in np.eye(count)]).astype(solver.dtype)
+        free = np.ones_like(self.roughness)
+        free[0, 0] = not solver.problem.mean_datum  # no step may change a fixed mean
+
+        def apply(spectrum: Array) -> Array:
+            if count == 1:
+                return free * filters[0] * spectrum
+            parts = transform.inverse(
+                filters * transform.forward(shares * transform.inverse(free * spectrum))
+            )
+            return free * transform.forward((shares * parts).sum(axis=0))
+
+        return apply
 
 
 def _dot(first: Array, second: Array) -> float:

@@ -21,7 +21,7 @@ def smoothing_from_data(spectrum: RadialSpectrum, distance: float) -> float:
     """
     wavenumber = 2 * np.pi * spectrum.wavenumber
     candidates = np.geomspace(_SMALLEST_EXPONENT, _LARGEST_EXPONENT, 120) / distance
-    candidates = np.unique(candidates.clip(wavenumber[0], wavenumber[-1]))
+    candidates = np.unique(candidates.clip(min(wavenumber[0], candidates[-1]), wavenumber[-1]))
     log_power = _log_power(spectrum, candidates, distance)
     return float(f"{2 * np.pi / candidates[np.argmin(log_power)]:.3g}")
 

@@ -1,10 +1,11 @@
-"""Settling the filter or the smoothing when the user gave none."""
+"""Settling the filter, the smoothing or the number of steps when the user gave none."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
+from moho_cli.ground.errors import InputError
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import detail, warn
 from moho_cli.inversion.problem import Diverged, Method, Problem, rms
@@ -13,6 +14,7 @@ from moho_cli.inversion.solver import Solver
 from moho_cli.physics.parker import layer_gravity
 from moho_cli.physics.spectra import radial_spectrum
 
+_FAINTEST_EXPONENT = 14.0  # k·d: a millionth
 _RUNG = 1.15
 _MOST_RUNGS = 16
 _NEAR_NOISE = 1.1  # a residual within this factor of the noise fits it
@@ -21,10 +23,17 @@ _WORTHWHILE = 0.97  # a rung that leaves more of the residual than this is fitti
 
 def settle(problem: Problem, method: Method, contrast: float | Array, depth: float) -> Method:
     """The method with its wavelengths filled in, for about these parameters."""
-    if method.name == "bott" or method.lowpass or method.smoothing:
-        return method
     distance = problem.typical_depth(contrast, depth) + problem.geometry.mean_height
+    _require_resolvable(problem, method, distance)
+    if (method.name == "bott" and method.iterations) or method.lowpass or method.smoothing:
+        return method
     wavelength = smoothing_from_data(radial_spectrum(problem.gravity, problem.geometry.mesh), distance)
+    if method.name == "bott":
+        # n steps recover 1 − (1 − s·e^(−kd))^n of a wave: stop when that is half at this wavelength.
+        return replace(
+            method,
+            iterations=math.ceil(math.log(2) * math.exp(2 * math.pi * distance / wavelength) / method.step),
+        )
     if method.name == "oldenburg":
         return _converging_lowpass(problem, method, contrast, depth, wavelength)
     method = replace(method, smoothing=wavelength)
@@ -38,6 +47,21 @@ def rounded(wavelength: float) -> float:
 def residual_gravity(problem: Problem, moho: Array, contrast: float | Array, depth: float) -> Array:
     visible = moho.clip(min=-problem.geometry.height_range[0])
     return problem.unexplained(layer_gravity(problem.geometry, visible, depth, contrast, problem.law))
+
+
+def _require_resolvable(problem: Problem, method: Method, distance: float) -> None:
+    size = max(problem.geometry.mesh.size_km)
+    if size < distance:
+        raise InputError(
+            f"the grid is only {size:.3g} km across, less than the {distance:.3g} km down to the Moho",
+            "Use a wider region, or check the unit of its axes with moho info.",
+        )
+    shortest = 2 * math.pi * distance / _FAINTEST_EXPONENT
+    if 0 < method.smoothing < shortest:
+        raise InputError(
+            f"waves of --smoothing {method.smoothing:g} km leave no trace in the gravity from {distance:.3g} km down",
+            f"Give at least {math.ceil(shortest)} km, or leave it to be chosen.",
+        )
 
 
 def _converging_lowpass(

@@ -10,7 +10,8 @@ from scipy import fft
 from moho_cli.ground.cpus import threads
 from moho_cli.ground.mesh import Array, Mesh
 
-_MATRIX_UP_TO_MODES = 128  # a product with a small matrix beats the FFT, whatever the size's factors
+_MATRIX_UP_TO_MODES = 128
+_MATRIX_UP_TO_MODES_IF_AWKWARD = 640
 _THREADS_FROM_NODES = 200_000
 
 
@@ -85,13 +86,21 @@ def _workers(values: Array) -> int:
     return threads() if values.size >= _THREADS_FROM_NODES else 1
 
 
+@lru_cache
+def _by_matrix(size: int, modes: int) -> bool:
+    """A product with a small matrix beats the FFT, and so does a larger one if the size has big prime factors."""
+    return modes <= (
+        _MATRIX_UP_TO_MODES if fft.next_fast_len(size) == size else _MATRIX_UP_TO_MODES_IF_AWKWARD
+    )
+
+
 def _times(stack: Array, matrix: Array) -> Array:
     """One large product, where NumPy would make a small one for each grid of the stack."""
     return (stack.reshape(-1, stack.shape[-1]) @ matrix).reshape(*stack.shape[:-1], -1)
 
 
 def _cosine(values: Array, axis: int, modes: int) -> Array:
-    if modes <= _MATRIX_UP_TO_MODES:
+    if _by_matrix(values.shape[axis], modes):
         matrix = cosine_modes(values.shape[axis], modes, values.dtype)
         return _times(values, matrix.T) if axis == -1 else matrix @ values
     spectrum = fft.dct(values, axis=axis, norm="ortho", workers=_workers(values))
@@ -99,7 +108,7 @@ def _cosine(values: Array, axis: int, modes: int) -> Array:
 
 
 def _inverse_cosine(spectrum: Array, axis: int, size: int) -> Array:
-    if spectrum.shape[axis] <= _MATRIX_UP_TO_MODES:
+    if _by_matrix(size, spectrum.shape[axis]):
         matrix = cosine_modes(size, spectrum.shape[axis], spectrum.dtype)
         return _times(spectrum, matrix) if axis == -1 else matrix.T @ spectrum
     return fft.idct(spectrum, n=size, axis=axis, norm="ortho", workers=_workers(spectrum))

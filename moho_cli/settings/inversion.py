@@ -41,9 +41,13 @@ class Inversion(Parallel, Seeded, PointsInput, Attraction, GravityInput, MohoMod
         "oldenburg: the wavelengths fully kept and fully removed. Default: the shortest that converge.",
         unit="km",
     )
-    step: float = setting(Number(0, 2, above=True), "bott: the share of the misfit applied each time.", 1.0)
-    iterations: int = setting(
-        Integer(1, 100_000), "The most iterations; bott may stop there, the others fail.", 100
+    step: float | None = setting(
+        Number(0, 2, above=True),
+        "The share of each correction that is applied. Default: 0.8 for oldenburg, 1 for bott.",
+    )
+    iterations: int | None = setting(
+        Integer(1, 100_000),
+        "The most iterations; bott stops there, the others fail. Default: 100, or for bott as many as the data bear.",
     )
     tolerance: float | None = setting(
         NOT_NEGATIVE,

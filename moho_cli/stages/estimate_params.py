@@ -58,9 +58,10 @@ def estimate_params(source: Any, settings: EstimateParams) -> Outcome[WorkingFil
         "search": settings.search,
         **method_summary(fit.method),
         "on_bound": _on_bounds(fit, names),
-        "point_noise_km": neighbour_scatter(
-            working.mesh, points.x[~unseen], points.y[~unseen], residuals[~unseen]
-        ),
+        # A model's nodes have no scatter of their own, so all of their misfit is the Moho's error.
+        "point_noise_km": 0.0
+        if points.is_model
+        else neighbour_scatter(working.mesh, points.x[~unseen], points.y[~unseen], residuals[~unseen]),
         **_intervals(fit, names, working.mesh, points.select(~unseen)),
     }
     if unseen.any():

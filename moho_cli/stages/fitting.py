@@ -1,5 +1,7 @@
 """Searching for the parameters whose Moho best meets the points."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -31,9 +33,9 @@ from moho_cli.stages.moho_model import contrast_of
 _START_CONTRAST = 500.0  # high enough that the first Moho is gentle and converges
 _CONTRAST_PER_KM = 1000 / 30  # Zhang et al. (2024), equation 4
 _RUNG = 1.4  # between the smoothings tried; the first is one rung above the data's own choice
-_MOST_RUNGS = 2
+_RUNGS = ((1, 2), (-1,))  # broader for as long as that helps, else finer
 _WORTHWHILE = 0.99  # another smoothing must leave less of the RMS than this
-_BOTT_CELLS_PER_DISTANCE = 3
+_SKETCH_NODES = 64  # a side
 
 
 @dataclass(eq=False)
@@ -97,53 +99,71 @@ def fit_parameters(
     # The transforms of a candidate are too small for threads to pay.
     total = settings.evaluations if settings.search == "annealing" else None
     with threadpool_limits(1), progress("Searching", total) as advance:
-        candidates = prepare(method)
-        ledger = Ledger(partial(_trial, candidates), low, high, advance=advance)
-        if method.name == "regularized" and settings.search != "regression":
-            quick = ledger if settings.search == "auto" else Ledger(ledger.objective, low, high)
-            least_squares(quick, start)
-            if points_choose and quick.best.accepted:
-                better = _better_smoothing(prepare, method, quick)
-                if better:
-                    method, candidates, start = better.solver.method, better, quick.best_point
-                    _restart(ledger, candidates)
+        exact = prepare(method)
+        ledger = Ledger(partial(_trial, exact), low, high, advance=advance)
         if settings.search == "regression":
             _regress(ledger, unknowns, line)
-        elif settings.search != "auto":
+        elif settings.search == "auto" or points_choose:
+            quick = ledger if settings.search == "auto" else Ledger(ledger.objective, low, high)
+            _two_passes(
+                quick,
+                None if earlier else _sketch(prepare, exact),
+                exact,
+                partial(least_squares, start=start),
+            )
             if (
-                method.name == "bott"
-            ):  # it has no filter to cut the grid by, so search coarsely and polish after
-                cell_km = (points.depth.mean() + problem.geometry.mean_height) / _BOTT_CELLS_PER_DISTANCE
-                _restart(ledger, prepare(method, cell_km=cell_km))
-            candidates.learning = settings.search == "annealing"
-            _search_globally(ledger, settings, unknowns)
-            if method.name == "bott" and ledger.best.residuals is not None:
-                start = ledger.best_point
-                _restart(ledger, candidates)
-                least_squares(ledger, start)
-        elif ledger.best.residuals is None:
-            least_squares(ledger, start)
+                points_choose
+                and quick.best.accepted
+                and (better := _better_smoothing(prepare, method, quick))
+            ):
+                method, exact = better.solver.method, better
+                if quick is ledger:
+                    _continue_with(ledger, exact)
+        if settings.search not in ("auto", "regression"):
+            sketch = _sketch(prepare, exact)
+            (sketch or exact).learning = settings.search == "annealing"
+            _two_passes(
+                ledger, sketch, exact, partial(_search_globally, settings=settings, unknowns=unknowns)
+            )
     _require_acceptable(ledger, method, working)
-    return Fit(problem, method, unknowns, candidates.solver, ledger, line, list(shares), types)
+    return Fit(problem, method, unknowns, exact.solver, ledger, line, list(shares), types)
 
 
 def _trial(candidates: Candidates, vector: Array) -> Trial:
     return Trial(*candidates.evaluate(vector))
 
 
-def _restart(ledger: Ledger, candidates: Candidates) -> None:
-    """Go on with another objective: the trace stays, but the old best no longer counts."""
+def _sketch(prepare: "partial[Candidates]", exact: Candidates) -> Candidates | None:
+    """A smoother stand-in on a small grid, where the exact inversion is too dear to try thousands of times."""
+    method, mesh = exact.solver.method, exact.solver.coarsening.mesh
+    if method.name == "oldenburg" or math.prod(mesh.shape) < 2 * _SKETCH_NODES**2:
+        return None
+    cell_km = math.sqrt(math.prod(mesh.size_km)) / _SKETCH_NODES
+    return prepare(replace(method, smoothing=4 * cell_km), cell_km=cell_km)
+
+
+def _two_passes(
+    ledger: Ledger, sketch: Candidates | None, exact: Candidates, search: Callable[[Ledger], None]
+) -> None:
+    """Search on the sketch, if there is one, and finish on the exact inversion."""
+    ledger.objective = partial(_trial, sketch or exact)
+    search(ledger)
+    if sketch and ledger.best.residuals is not None:
+        _continue_with(ledger, exact)
+
+
+def _continue_with(ledger: Ledger, candidates: Candidates) -> None:
+    """Go on from the best point with another objective: the trace stays, but the old best no longer counts."""
     ledger.objective, ledger.best = partial(_trial, candidates), Trial(None)
+    least_squares(ledger, ledger.best_point)
 
 
 def _better_smoothing(prepare: "partial[Candidates]", method: Method, ledger: Ledger) -> Candidates | None:
     """Another smoothing, if one meets the points clearly better at the parameters found so far."""
     best, to_beat = None, ledger.best.rms
-    for direction in (1, -1):
-        for rung in range(1, _MOST_RUNGS + 1):
-            candidates = prepare(
-                replace(method, smoothing=rounded(method.smoothing * _RUNG ** (direction * rung)))
-            )
+    for rungs in _RUNGS:
+        for rung in rungs:
+            candidates = prepare(replace(method, smoothing=rounded(method.smoothing * _RUNG**rung)))
             trial = _trial(candidates, ledger.best_point)
             detail(f"Smoothing {candidates.solver.method.smoothing:g} km: RMS {trial.rms:.3f} km.")
             if not trial.rms < _WORTHWHILE * to_beat:

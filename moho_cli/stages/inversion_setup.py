@@ -21,7 +21,8 @@ _DEEPEST_CHECKED_KM = 80.0
 _LAW = ("density_law", "density_decay", "density_coefficients")
 _DEPTHS = ("mean_depth", "reference_depth")
 _OF_THE_METHOD = ("lowpass", "smoothing", "noise", "min_crust", "step", "iterations", "tolerance")
-_ONLY_FOR = {"lowpass": "oldenburg", "smoothing": "regularized", "step": "bott"}
+_ONLY_FOR = {"lowpass": "oldenburg", "smoothing": "regularized"}
+_OLDENBURG_STEP = 0.8  # a full one overshoots at a shallow Moho; this reaches the same surface sooner
 
 
 def problem_of(working: WorkingFile, settings: Inversion, mean_datum: bool) -> Problem:
@@ -36,7 +37,7 @@ def problem_of(working: WorkingFile, settings: Inversion, mean_datum: bool) -> P
 
 
 def method_of(settings: Inversion) -> Method:
-    """Wavelengths that the user left open stay empty, for `tuning.settle`."""
+    """Wavelengths and iterations that the user left open stay empty, for `tuning.settle`."""
     name = settings.method
     if "method" not in settings.given and settings.lowpass:
         notice("--lowpass is Oldenburg's filter, so using --method oldenburg.")
@@ -49,9 +50,10 @@ def method_of(settings: Inversion) -> Method:
         lowpass=settings.lowpass or () if name == "oldenburg" else (),
         smoothing=settings.smoothing or 0.0 if name == "regularized" else 0.0,
         min_crust=settings.min_crust,
-        step=settings.step,
+        step=settings.step or (_OLDENBURG_STEP if name == "oldenburg" else 1.0),
         noise=settings.noise,
-        iterations=settings.iterations,
+        iterations=settings.iterations
+        or (0 if name == "bott" and settings.noise is None else Method.iterations),
         tolerance=(0.01 if name == "regularized" else 0.001)
         if settings.tolerance is None
         else settings.tolerance,
@@ -60,6 +62,7 @@ def method_of(settings: Inversion) -> Method:
 
 def method_summary(method: Method) -> dict[str, Any]:
     wavelengths = {"lowpass_km": list(method.lowpass), "smoothing_km": method.smoothing}
+    wavelengths["iteration_limit"] = method.iterations * (method.name == "bott")
     return {"method": method.name} | {key: value for key, value in wavelengths.items() if value}
 
 
@@ -79,6 +82,7 @@ def under_params(settings: S, params: WorkingFile, working: WorkingFile) -> S:
     inherited = {name: record.settings.get(name) for name in (*_LAW, *_OF_THE_METHOD)}
     inherited |= {name: fitted.get(name) for name in ("method", "density_contrast", *_DEPTHS)}
     inherited |= {"lowpass": fitted.get("lowpass_km"), "smoothing": fitted.get("smoothing_km")}
+    inherited["iterations"] = fitted.get("iteration_limit", inherited["iterations"])
     inherited |= {name: params.attrs[name] for name in ("edges", "flat_earth")}
     if "density_contrast" in params.grids:
         inherited["density_contrast"] = params.grid("density_contrast")
@@ -91,7 +95,7 @@ def under_params(settings: S, params: WorkingFile, working: WorkingFile) -> S:
         warn(f"The parameters were fitted with --method {fitted['method']}, not {settings.method}.")
         dropped.update(_OF_THE_METHOD)
     dropped.update(option for option, owner in _ONLY_FOR.items() if owner != fitted["method"])
-    dropped.update(["smoothing"] if "noise" in settings.given else [])
+    dropped.update(["smoothing", "iterations"] if "noise" in settings.given else [])
     values = dict(
         type(settings).parse_one(name, value)
         for name, value in inherited.items()

@@ -1,6 +1,7 @@
 """From gravity to a Moho, as `invert`, the thermal loop and the folds of `validate` all need it."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,17 @@ from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice, warn
 from moho_cli.ground.points import Points
 from moho_cli.ground.working_file import WorkingFile
-from moho_cli.inversion.problem import Method, Problem, Solution
+from moho_cli.inversion.problem import Diverged, Method, Problem, Solution
 from moho_cli.inversion.solver import Solver
-from moho_cli.inversion.tuning import settle
+from moho_cli.inversion.tuning import rounded, settle
 from moho_cli.settings.estimate_params import EstimateParams
 from moho_cli.settings.inversion import Inversion
 from moho_cli.settings.shared import GravityInput, PointsInput
 from moho_cli.stages.estimate_params import estimate_params
 from moho_cli.stages.inversion_setup import given_depth, method_of, problem_of
 from moho_cli.stages.moho_model import contrast_of
+
+_BROADER = (1.4, 1.4)
 
 
 @dataclass(eq=False)
@@ -50,15 +53,16 @@ def moho_from_gravity(working: WorkingFile, settings: Inversion) -> GravityMoho:
     assert contrast is not None and level is not None
     problem = problem_of(working, settings, settings.mean_depth is not None)
     asked = method_of(settings)
-    method = settle(problem, asked, contrast, level)
+    solver, solution = _solve(problem, asked, contrast, level)
+    method = solver.method
     if method.smoothing != asked.smoothing:
         notice(
             f"Chose --smoothing {method.smoothing:g} km from {'the data' if method.noise is None else 'the noise'}."
         )
     if method.lowpass != asked.lowpass:
         notice(f"Chose --lowpass {method.lowpass[0]:g}/{method.lowpass[1]:g} km from the data.")
-    solver = Solver(problem, method)
-    solution = solver.solve(solver.coarsening.average(contrast), level)
+    if method.iterations != asked.iterations:
+        notice(f"Chose --iterations {method.iterations} from the data.")
     depth = solver.surface(solution).astype(np.float32)
     if not np.isfinite(depth).all() or not problem.law.positive_between(0.0, float(depth.max())):
         raise ComputationError(
@@ -67,6 +71,18 @@ def moho_from_gravity(working: WorkingFile, settings: Inversion) -> GravityMoho:
             working.source,
         )
     return GravityMoho(problem, method, contrast, level, solver, solution, depth)
+
+
+def _solve(problem: Problem, asked: Method, contrast: float | Array, level: float) -> tuple[Solver, Solution]:
+    """A smoothing chosen from the data may ask too much of a very deep root; then a broader one is tried."""
+    method = settle(problem, asked, contrast, level)
+    for factor in _BROADER if method.smoothing != asked.smoothing else ():
+        with suppress(Diverged):
+            solver = Solver(problem, method)
+            return solver, solver.solve(solver.coarsening.average(contrast), level)
+        method = replace(method, smoothing=rounded(factor * method.smoothing))
+    solver = Solver(problem, method)
+    return solver, solver.solve(solver.coarsening.average(contrast), level)
 
 
 def check_against_basement(working: WorkingFile, moho: GravityMoho) -> None:

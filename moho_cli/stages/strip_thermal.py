@@ -142,7 +142,10 @@ def _loop(
                 }
             moho = moho_from_gravity(subtract(working, effects), settings)
         settings = replace(
-            settings, smoothing=moho.method.smoothing or None, lowpass=moho.method.lowpass or None
+            settings,
+            smoothing=moho.method.smoothing or None,
+            lowpass=moho.method.lowpass or None,
+            iterations=moho.method.iterations,
         )
         return moho.depth, {"density_contrast": float(np.mean(moho.contrast)), "depth_km": moho.level}
 

@@ -14,7 +14,7 @@ from moho_cli.ground.notices import notice, warn
 from moho_cli.ground.points import Points
 from moho_cli.ground.record import Table
 from moho_cli.ground.resample import in_units_of
-from moho_cli.ground.source import file_hash
+from moho_cli.ground.source import Source, file_hash
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.validate import Validate
 from moho_cli.stages.control_points import held_out, load_points
@@ -24,6 +24,7 @@ from moho_cli.stages.replay import fitted_to
 from moho_cli.stages.scores import as_text, score, score_table
 from moho_cli.stages.stage import Outcome, stage
 
+_UNKNOWN = "of unknown relation"
 _POINT_SERIES = {
     "x": ("position east", ""),
     "y": ("position north", ""),
@@ -49,6 +50,14 @@ def validate(source: Any, settings: Validate) -> Outcome[WorkingFile]:
     model = working.grid("moho_depth").sample(points.x, points.y)
     others = _compared(working, points, settings)
     sample = _relation(working, points, settings)
+    if (settings.holdout or settings.folds is not None) and (
+        sample == _UNKNOWN or getattr(source, "variable", None) not in (None, "moho_depth")
+    ):
+        raise InputError(
+            "this grid is not the result of moho invert, so no points can be held out of it",
+            "Leave out --folds and --holdout, or give it to --compare beside such a result.",
+            source if isinstance(source, Source) else None,
+        )
     label = Path(working.source).name or "this result"
 
     summary: dict[str, Any] = score(model - points.depth)
@@ -126,7 +135,7 @@ def _compared(working: WorkingFile, points: Points, settings: Validate) -> dict[
 def _relation(working: WorkingFile, points: Points, settings: Validate) -> str:
     """Whether the Moho was fitted to the points it is scored on, as far as its record can tell."""
     if not working.last_record("invert") and not working.last_record("estimate-params"):
-        return "of unknown relation"
+        return _UNKNOWN
     name = getattr(settings.points, "path", None)
     if name is not None:
         digest = file_hash(name)

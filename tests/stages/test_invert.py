@@ -217,6 +217,8 @@ def test_gaps_are_refused_or_filled_and_stay_masked(moho):
             ),
             "not positive",
         ),
+        (("--density-contrast", 400, "--mean-depth", 30, "--smoothing", 5), "leave no trace"),
+        (("--density-contrast", 400, "--mean-depth", 30, "-R", "0/20/0/20"), "only 25 km across"),
         (("--params", "g.nc"), "not a file that a moho stage wrote"),
     ],
 )

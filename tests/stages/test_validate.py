@@ -37,6 +37,9 @@ def test_statistics_are_model_minus_seismic(moho):
     assert [float(row["residual_km"]) for row in rows] == pytest.approx([1, -2, 0])
     assert not rows[0]["name"].startswith("=")
     assert "1.29" in Path("t.txt").read_text()
+    assert "no points can be held out" in moho.error(
+        "validate", "m.nc", "--points", "p.csv", "--folds", "loo"
+    )
 
 
 @pytest.fixture
