@@ -16,9 +16,6 @@ from moho_cli.inversion.problem import DEEPEST_MOHO, Diverged, Method, Problem, 
 from moho_cli.physics.transforms import MirrorTransform, radial_wavenumbers
 
 _NODES_PER_CUT_WAVELENGTH = 4.0  # room for the higher terms' harmonics, which would otherwise alias
-self.method.step = (
-    0.8  # the plain iteration overshoots at a shallow Moho; a shorter step reaches the same surface sooner
-)
 _GROWING_STEPS = 5
 _LARGEST_EXPONENT = 18.0  # continuing further would amplify rounding errors to kilometres
 
