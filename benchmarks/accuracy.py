@@ -12,6 +12,7 @@ from moho_cli.physics.geometry import Geometry
 from moho_cli.physics.parker import layer_gravity
 
 NOISY_SEEDS = 20
+OLDENBURG = {"method": "oldenburg", "lowpass": "150/100"}
 
 
 def bumps() -> None:
@@ -53,7 +54,7 @@ def sphere() -> None:
         )
 
 
-def airy_errors(seed: int, noise: float, point_noise: float, lowpass: str) -> dict[str, np.ndarray]:
+def airy_errors(seed: int, noise: float, point_noise: float, **method: str) -> dict[str, np.ndarray]:
     """Per cent error of the contrast and of the mean depth."""
     frame = {"region": "105/126/4/27", "study_area": "110/121/9/22", "flat_earth": True}
     made = stages.synthetic(
@@ -67,18 +68,20 @@ def airy_errors(seed: int, noise: float, point_noise: float, lowpass: str) -> di
     )
     truth, errors = np.array([made.summary["density_contrast"], made.summary["mean_depth"]]), {}
     for search in ("iwo", "regression"):
-        found = stages.estimate_params(
-            made, points="p.csv", method="oldenburg", lowpass=lowpass, search=search, seed=seed
-        ).summary
+        found = stages.estimate_params(made, points="p.csv", search=search, seed=seed, **method).summary
         errors[search] = 100 * (np.array([found["density_contrast"], found["mean_depth"]]) / truth - 1)
     return errors
 
 
 def airy() -> None:
     with scratch():
-        for search, (contrast, depth) in airy_errors(0, 0, 0, "60/40").items():
-            print(f"Airy, {search}: contrast {contrast:+.2f}%, mean depth {depth:+.2f}%", flush=True)
-        noisy = [airy_errors(seed, 5, 2, "150/100") for seed in range(NOISY_SEEDS)]
+        for method in ({"method": "regularized"}, {"method": "bott"}, OLDENBURG):
+            for search, (contrast, depth) in airy_errors(0, 0, 0, **method).items():
+                print(
+                    f"Airy, {method['method']}, {search}: contrast {contrast:+.2f}%, mean depth {depth:+.2f}%",
+                    flush=True,
+                )
+        noisy = [airy_errors(seed, 5, 2, **OLDENBURG) for seed in range(NOISY_SEEDS)]
     for search in noisy[0]:
         errors = np.array([each[search] for each in noisy])
         mean, spread = errors.mean(axis=0), errors.std(axis=0, ddof=1)

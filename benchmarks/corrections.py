@@ -102,7 +102,7 @@ def draw(whole: WorkingFile, fits: dict[str, WorkingFile], picture: str) -> None
         label="seafloor",
     )
     axes["gravity"].set(ylabel="Effect (mGal)", title="Along 116°E")
-    axes["depth"].set(ylabel="Depth (km)", xlabel="Latitude (°N)", ylim=(34, -1))
+    axes["depth"].set(ylabel="Depth (km)", xlabel="Latitude (°N)", ylim=(40, -1))
     axes["gravity"].legend(loc="lower right")
     axes["depth"].legend(loc="lower center", ncols=5)
     figure.savefig(picture, dpi=90)

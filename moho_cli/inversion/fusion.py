@@ -52,9 +52,7 @@ class Fusion:
             / _NORMAL_CRUST_KM
         )
         self._amplitude = np.clip(crust, 0.4, 1.5)
-        self.covariates = _covariates(
-            mesh, gravity_moho, elevation, prior, np.clip(crust, 0.3, 1.0), points is not None
-        )
+        self.covariates = _covariates(mesh, gravity_moho, elevation, prior, np.clip(crust, 0.3, 1.0), points)
         self._start: Array = gravity_moho + sum(each.expected * each.values for each in self.covariates)
         self.kriging: Kriging | None = None
         if points is not None:
@@ -111,13 +109,22 @@ class Fusion:
         return resample(Grid(coarse, values.reshape(coarse.shape)), self.mesh).values.astype(np.float32)
 
 
+def _trust(mesh: Mesh, moho: Array, prior: Array | None, points: Points | None) -> float:
+    """1 for a prior that meets the points at least as well as gravity does, falling fast to 0 for a worse one."""
+    if prior is None or points is None:
+        return float(prior is not None)
+    at = Bilinear(mesh, points.x, points.y)
+    of_gravity, of_prior = (float(np.var(at(surface) - points.depth)) + 1e-9 for surface in (moho, prior))
+    return min(2 * of_gravity / (of_gravity + of_prior), 1.0) ** 2
+
+
 def _covariates(
     mesh: Mesh,
     moho: Array,
     elevation: Array | None,
     prior: Array | None,
     continental: Array,
-    with_points: bool,
+    points: Points | None,
 ) -> list[Covariate]:
     """The expected weights are rounded means over fourteen regions on five continents; docs/regularized.md lists them."""
 
@@ -128,18 +135,22 @@ def _covariates(
         parts = [Covariate(f"{name}_detail", continental * (values - smooth), *detail)]
         return parts if broad is None else [Covariate(f"{name}_broad", continental * smooth, *broad), *parts]
 
-    found = [] if prior is None else by_scale("prior", prior - moho, (0.65, 0.25), (0.45, 0.2))
-    if not with_points:
+    trust, found = _trust(mesh, moho, prior, points), []
+    if prior is not None:
+        found += by_scale(
+            "prior", prior - moho, (0.65 * trust, 0.25 * trust**0.5), (0.45 * trust, 0.2 * trust**0.5)
+        )
+    if points is None:
         return found
     # A prior already pulls away from gravity. With no topography there is no sign that these are real rocks.
-    alone = prior is None and elevation is not None
-    found += by_scale("gravity", moho, None, (-0.3 if alone else 0.0, 0.25))
+    alone = 0.0 if elevation is None else 1 - trust
+    found += by_scale("gravity", moho, None, (-0.3 * alone, 0.25))
     # Under thick crust, gravity may reflect the mantle as much as the Moho, so its swells can be rescaled.
     swell = np.maximum(gaussian_lowpass(moho, mesh, _BROAD_KM), _CONTINENTAL_KM)
-    found.append(Covariate("gravity_swell", swell - swell.mean(), 0.2 if alone else 0.0, 0.3))
+    found.append(Covariate("gravity_swell", swell - swell.mean(), 0.2 * alone, 0.3))
     if elevation is not None:
         root = gaussian_lowpass(airy_moho(elevation, 0.0, _AIRY_CONTRAST), mesh, _AIRY_SMOOTHING_KM) - moho
-        found += by_scale("airy", root - root.mean(), (0.0, 0.15), (0.35 if alone else 0.25, 0.15))
+        found += by_scale("airy", root - root.mean(), (0.0, 0.15), (0.25 + 0.1 * alone, 0.15))
     return found
 
 

@@ -21,7 +21,7 @@ _TYPICAL_DEPTH_KM = 25.0
 _LEVEL_STEP = 0.9  # k·Δd between the depths that the preconditioner blends
 _MOST_LEVELS = 8
 _BOUND_STIFFNESS = 0.5  # against the pull of gravity on a broad swell
-_INNER_REDUCTION = 0.2  # a Gauss-Newton step is worth no more accuracy than its linearisation has
+_INNER_REDUCTION = 0.1  # a Gauss-Newton step is worth no more accuracy than its linearisation has
 _INNER_ITERATIONS = 150
 _INNER_BUDGET = 800
 _HALVINGS = 8
@@ -46,8 +46,8 @@ class Regularized:
         self.problem, self.method = problem, method
         # Fine detail leaves only this share of its plate value in the gravity, so the model must be finer still.
         trace = math.exp(-2 * np.pi / method.smoothing * (_TYPICAL_DEPTH_KM + problem.geometry.mean_height))
-        self.dtype = np.float32 if trace > 1e-3 else np.float64
-        self.gravity = MohoGravity(problem, dtype=self.dtype, tolerance=max(3e-4 * trace, 1e-9))
+        self.dtype = np.float32 if trace > 1e-2 else np.float64
+        self.gravity = MohoGravity(problem, dtype=self.dtype, tolerance=max(1e-4 * trace, 1e-9))
         # The Hessian only steers the steps, so a rough and cheap model of it leaves the answer as it is.
         geometry = problem.geometry
         wide = np.ptp(np.log(geometry.east_scales())) > _WIDE_IN_LATITUDE

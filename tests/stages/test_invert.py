@@ -161,6 +161,13 @@ def test_the_file_leads_with_the_moho_and_records_its_convergence(moho):
         )
 
 
+def test_bott_stops_before_it_fits_noise_when_nothing_is_given(moho):
+    mesh, truth, gravity = margin()
+    write_grid("g.nc", mesh, gravity + 2 * np.random.default_rng(0).normal(size=mesh.shape))
+    assert "Chose --iterations" in moho(*MARGIN, "--method", "bott").stderr
+    assert rms(read("m.nc", "moho_depth") - truth) < 1
+
+
 def test_bott_stops_at_the_noise(moho):
     mesh, _, gravity = margin()
     write_grid("g.nc", mesh, gravity)

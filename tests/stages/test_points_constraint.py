@@ -92,6 +92,16 @@ def test_the_points_decide_how_far_to_trust_a_prior(moho, truth, good):
     assert error(truth) < (without if good else without + 0.1)
 
 
+def test_a_prior_that_is_nonsense_does_no_harm(moho, truth):
+    mesh = margin()[0]
+    write_grid("prior.nc", mesh, truth[::-1, ::-1], "moho_depth", "km")
+    write_points("p.csv", **picks(mesh, truth, 30, noise=1))
+    moho(*INVERT, "--points", "p.csv")
+    without = error(truth)
+    moho(*INVERT, "--points", "p.csv", "--prior", "prior.nc")
+    assert error(truth) < 1.1 * without
+
+
 def test_missing_parameters_are_fitted_to_the_points_or_the_prior(moho, truth):
     mesh, seen, _ = margin()
     write_points("p.csv", **picks(mesh, seen, 60))
