@@ -67,6 +67,11 @@ class Field:
             return class_scale(_CRUST_TYPES, _CRUST_COLOURS)
         if self.grid.name == "stretching_factor" and not limits and (values > _MOST_STRETCHING).any():
             limits = (1.0, _MOST_STRETCHING)
+        if self.grid.name == "moho_uncertainty" and not limits and (values > 0).any():
+            limits = (
+                0.0,
+                float(np.nanmax(values)),
+            )  # from zero, or an even error would look full of structure
         return scale_for(values, self.label, palette or self.palette or self._palette(values), limits)
 
     def _palette(self, values: Array) -> str:

@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 
-from moho_cli.figures.plate import FORMATS, Plate, render
+from moho_cli.figures.plate import Plate, render
 from moho_cli.figures.scene import NothingToDraw, Scene
 from moho_cli.figures.strip import corrections
 from moho_cli.ground.atomic import whole_file
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.record import StageRecord
-from moho_cli.settings.plot import KINDS
+from moho_cli.settings.plot import KINDS, Plot
 
 # The first of these that the file can give; failing all, a map of its first grid.
 _KINDS_BY_STAGE = {
@@ -39,12 +39,8 @@ class Picture:
     def save(self, path: str | Path) -> None:
         """As PNG, PDF or SVG, by the name's ending."""
         path = Path(path)
-        format = path.suffix.lower().removeprefix(".")
-        if format not in FORMATS:
-            raise InputError(
-                "the name's ending is no picture format", "End it with .png, .pdf or .svg.", path
-            )
-        content = render(self.plate, format, self.dpi)
+        Plot().check_output(path)
+        content = render(self.plate, path.suffix.lower().removeprefix("."), self.dpi)
         with whole_file(path) as draft:
             draft.write_bytes(content)
 

@@ -57,6 +57,9 @@ class Settings:
     def check(self) -> None:
         """Raise InputError for settings that contradict each other. No file is opened."""
 
+    def check_output(self, path: Path) -> None:
+        """Raise InputError for a name that this stage cannot write."""
+
     def default_output(self, source: Any) -> Path | None:
         """Where an optional output goes when -o is not given: nowhere, unless a stage says otherwise."""
         return None

@@ -1,9 +1,12 @@
 """The options of an inversion, and of a search for its parameters."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import Any, Self
 
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.notices import notice
 from moho_cli.settings.base import setting
 from moho_cli.settings.depth import MohoModel
 from moho_cli.settings.kinds import (
@@ -54,6 +57,13 @@ class Inversion(Parallel, Seeded, PointsInput, Attraction, GravityInput, MohoMod
         "Stop at this RMS change of depth. Default: 0.01 for regularized, else 0.001.",
         unit="km",
     )
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any], base: Path | None = None) -> Self:
+        if values.get("lowpass") is not None and values.get("method") is None:
+            notice("--lowpass is Oldenburg's filter, so using --method oldenburg.")
+            values = {**values, "method": "oldenburg"}
+        return super().parse(values, base)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

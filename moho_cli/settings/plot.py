@@ -93,6 +93,12 @@ class Plot(PointsInput):
         if self.csv and not (self.section or self.kind == "section"):
             raise InputError("--csv holds a section's values", "Add --section X1/Y1/X2/Y2.")
 
+    def check_output(self, path: Path) -> None:
+        if path.suffix.lower() not in (".png", ".pdf", ".svg"):
+            raise InputError(
+                "the name's ending is no picture format", "End it with .png, .pdf or .svg.", path
+            )
+
     def default_output(self, source: Any) -> Path | None:
         path = input_path(source)
         return path.with_suffix(self.SUFFIX) if path and path.name not in ("", "..") else None

@@ -1,7 +1,6 @@
 """Fitting the density contrast and the depth to seismic points."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -76,9 +75,7 @@ def estimate_params(source: Any, settings: EstimateParams) -> Outcome[WorkingFil
     params = working.without(*(set(working.grids) - {"topography"}), *working.series).with_grids(**grids)
     params.attrs |= fitted | {"rms_km": summary["rms_km"]}
     _add_trace(params, fit, settings.search, fitted["density_contrast"], depth)
-    return Outcome(
-        params, summary, [_table(summary, names)], settings=replace(settings, method=fit.method.name)
-    )
+    return Outcome(params, summary, [_table(summary, names)])
 
 
 def _on_bounds(fit: Fit, names: list[str]) -> list[str]:

@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from moho_cli.ground.errors import InputError
-from moho_cli.ground.notices import notice, warn
+from moho_cli.ground.grid import Grid
+from moho_cli.ground.notices import warn
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.inversion.problem import Method, Problem
 from moho_cli.settings.depth import MohoModel
@@ -39,9 +40,6 @@ def problem_of(working: WorkingFile, settings: Inversion, mean_datum: bool) -> P
 def method_of(settings: Inversion) -> Method:
     """Wavelengths and iterations that the user left open stay empty, for `tuning.settle`."""
     name = settings.method
-    if "method" not in settings.given and settings.lowpass:
-        notice("--lowpass is Oldenburg's filter, so using --method oldenburg.")
-        name = "oldenburg"
     for option, owner in _ONLY_FOR.items():
         if option in settings.given and name != owner:
             warn(f"--{option} belongs to --method {owner} and has no effect on {name}.")
@@ -124,6 +122,12 @@ def under_params(settings: S, params: WorkingFile, working: WorkingFile) -> S:
     working.records.append(record)
     working.cite(params.attrs.get("references"))
     return replace(settings, **values, given=settings.given | set(values))
+
+
+def for_the_record(asked: S, used: S) -> S:
+    """The values taken from a parameter file spelled out, but not its grids: the line must run as it stands."""
+    carried = [name for name in ("density_contrast", "zones") if isinstance(getattr(used, name, None), Grid)]
+    return replace(used, **{name: getattr(asked, name) for name in carried})
 
 
 def given_depth(settings: MohoModel) -> float | None:

@@ -1,6 +1,5 @@
 """Gravity to Moho depth."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from moho_cli.inversion.problem import rms
 from moho_cli.settings.invert import Invert
 from moho_cli.stages.estimate import Estimate, make_estimate
 from moho_cli.stages.inputs import masked, open_gravity
-from moho_cli.stages.inversion_setup import method_summary
+from moho_cli.stages.inversion_setup import for_the_record, method_summary
 from moho_cli.stages.inverting import check_against_basement
 from moho_cli.stages.stage import Outcome, stage
 from moho_cli.stages.stripping import INVERSION_RESULTS, INVERSION_SERIES, grid_statistics
@@ -70,7 +69,10 @@ def invert(source: Any, settings: Invert) -> Outcome[WorkingFile]:
         **_constraint_summary(estimate),
     }
     return Outcome(
-        result, summary, [_table(summary), table], settings=_as_run(settings, used, moho.method.name)
+        result,
+        summary,
+        [_table(summary), table],
+        settings=None if settings.params is None else for_the_record(settings, used),
     )
 
 
@@ -106,16 +108,6 @@ def _constraint_summary(estimate: Estimate) -> dict[str, Any]:
             "outliers": points.names[fusion.kriging.outliers].tolist(),
         }
     return summary
-
-
-def _as_run(asked: Invert, used: Invert, method: str) -> Invert:
-    """For the record: a parameter file's values are spelled out, while a fit made here stays open to be made again."""
-    if asked.params is None:
-        return replace(asked, method=method)
-    grid_from_params = asked.density_contrast is None and not isinstance(used.density_contrast, float)
-    return replace(
-        used, density_contrast=None if grid_from_params else used.density_contrast, given=asked.given
-    )
 
 
 def _table(summary: dict[str, Any]) -> Table:

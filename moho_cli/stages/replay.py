@@ -64,7 +64,9 @@ class Replay:
         working.records = records[:first]
         params = self._earlier_params(records[:first])
         estimate = None
-        for record in redone:
+        for index, record in enumerate(redone):
+            if record in redone[:index]:  # one parameter file, read by two stages
+                continue
             options = self._options(record, points, params, estimate)
             if record.stage == "estimate-params":
                 params = estimate_params.run(working, EstimateParams.parse(options))

@@ -52,6 +52,8 @@ class Stage(Generic[S, P]):
         source = self._parse_source(source)
         inputs = ([source.path] if isinstance(source, Source) else []) + settings.input_files()
         further = settings.output_files()
+        if output:
+            settings.check_output(output)
         check_outputs([*([output] if output else []), *further.values()], inputs)
         hashes = {str(path): file_hash(path) for path in inputs}
         with collect_warnings() as warnings:

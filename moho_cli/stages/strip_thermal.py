@@ -18,7 +18,7 @@ from moho_cli.settings.strip_thermal import StripThermal
 from moho_cli.stages.control_points import load_points
 from moho_cli.stages.fitting import Fit, fit_parameters
 from moho_cli.stages.inputs import open_gravity, open_working, read_layer
-from moho_cli.stages.inversion_setup import open_params, under_params
+from moho_cli.stages.inversion_setup import for_the_record, open_params, under_params
 from moho_cli.stages.inverting import is_complete, moho_from_gravity
 from moho_cli.stages.observation import geometry_of
 from moho_cli.stages.stage import Outcome, stage
@@ -73,9 +73,7 @@ def strip_thermal(source: Any, settings: StripThermal) -> Outcome[WorkingFile]:
         )
         summary |= {"rounds": rounds, "points_are_model": None if points is None else points.is_model}
         tables.append(_rounds_table(rounds))
-    return Outcome(
-        result, summary, tables, settings=replace(asked, method=settings.method) if asked.params else asked
-    )
+    return Outcome(result, summary, tables, settings=for_the_record(asked, settings))
 
 
 def _refitting(settings: StripThermal, asked: StripThermal, params: WorkingFile) -> StripThermal:

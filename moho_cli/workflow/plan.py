@@ -101,6 +101,8 @@ class _Planner:
         if declared.OUTPUT != "none":
             entry = entries.get("output", Entry(stage.name + declared.SUFFIX, stage.where, self.folder))
             output = self._output(entry, named, _parse(OUTPUT, "output", entry))
+            with _located(entry.where, stage.name):
+                settings.check_output(output)
         source = None if declared.INPUT is None else self._source(stage, declared.INPUT, entries.get("input"))
         step = Step(stage.stage, stage.name, stage.where, source, settings, output)
         needs = [self._makers[real] for real in map(os.path.realpath, step.inputs) if real in self._makers]

@@ -5,7 +5,7 @@ import netCDF4
 import numpy as np
 import pytest
 from oracles import bell, every, plane_mesh, prisms, rms
-from samples import geographic_mesh, read, two_bumps, write_grid
+from samples import geographic_mesh, margin, picks, read, two_bumps, write_grid, write_points
 
 from moho_cli import stages
 from moho_cli.ground.working_file import WorkingFile
@@ -167,6 +167,29 @@ def test_the_history_and_the_python_api_repeat_the_result(moho, ocean):
     assert np.array_equal(read("m.nc", "moho_depth"), first)
     assert np.array_equal(result["moho_depth"], first)
     assert WorkingFile.open("m.nc").summary == result.summary
+
+
+def test_a_history_line_spells_out_what_came_from_the_parameter_file(moho):
+    mesh, depth, gravity = margin()
+    write_grid("g.nc", mesh, gravity)
+    write_grid("a.nc", mesh, np.where(depth < 15, 90.0, np.nan), "age", "Myr")
+    write_points("p.csv", **picks(mesh, depth, 30))
+    moho(
+        "estimate-params",
+        "g.nc",
+        "--points",
+        "p.csv",
+        "--lowpass",
+        "200/130",
+        "--density-decay",
+        0.005,
+        "-o",
+        "q.nc",
+    )
+    for words, result in ((("strip-thermal", "--age", "a.nc"), "gravity"), (("invert",), "moho_depth")):
+        moho(*words, "g.nc", "--params", "q.nc", "-o", "first.nc")
+        moho(*shlex.split(WorkingFile.open("first.nc").records[-1].command)[1:], "-o", "again.nc")
+        assert np.array_equal(read("first.nc", result), read("again.nc", result))
 
 
 def test_a_newer_format_is_refused(moho, ocean):

@@ -88,6 +88,21 @@ RECIPES = {
         ("estimate-params", "w.nc", "--points", "{}", *OLDENBURG, "-o", "q.nc"),
         ("invert", "w.nc", "--params", "q.nc", "--points", "{}"),
     ],
+    "the thermal loop under fixed parameters": [
+        (
+            "estimate-params",
+            "g.nc",
+            "--points",
+            "{}",
+            *OLDENBURG,
+            "--contrast-range",
+            "600/900",
+            "-o",
+            "q.nc",
+        ),
+        ("strip-thermal", "g.nc", "--age", "age.nc", "--params", "q.nc", "--rounds", 2, "-o", "h.nc"),
+        ("invert", "h.nc", "--params", "q.nc"),
+    ],
     "a fitted first guess": [
         ("invert", "g.nc", "--points", "{}", *OLDENBURG, "-o", "first.nc"),
         ("strip-thermal", "g.nc", "--age", "age.nc", "--moho", "first.nc", "-o", "h.nc"),

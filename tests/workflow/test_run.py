@@ -126,6 +126,7 @@ def test_a_dry_run_writes_nothing(moho, project):
         ("input: gravity.nc, ", "", "line 6: strip-topography has no input"),
         ("topography: topography.nc, ", "", "line 6: strip-topography: --topography is missing"),
         ("output: validation.nc", "output: moho.nc", "already an output of invert"),
+        ("  - validate:", "  - plot: {output: map.foo}\n  - validate:", "line 14: plot: "),
         ("output: validation.nc", "output: ../../gravity.nc", "the output is also an input"),
         ("table: validation.txt", "table: ../../small.yaml", "the output is also an input"),
         ("\n      ", "\n    ", "line 8: 'method' stands beside the stage invert"),
