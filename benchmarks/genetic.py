@@ -1,4 +1,4 @@
-"""The finite-element solver and the genetic search, measured: python benchmarks/genetic.py [PART ...]
+"""The finite-element solver and the genetic search, measured: python -m benchmarks.genetic [PART ...]
 
 The parts are elements, pyramid, root, subregions and workers. All synthetic gravity comes from prisms.
 """

@@ -2,7 +2,7 @@
 # iteration, with its two parameters from invasive weed optimisation.
 #
 # It is calibrated on CRUST1.0, which is a model and not measurements. For real picks:
-#   moho run scs-iwo.yaml --set points=my.csv
+#   moho run scs-iwo.yaml --set points=my.csv --set folds=5
 title: South China Sea, after Zhang et al. (2024)
 output: ../out/scs-iwo
 settings:

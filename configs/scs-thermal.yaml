@@ -2,7 +2,7 @@
 # pressure corrections in a loop, and a grid search.
 #
 # It is calibrated on CRUST1.0, which is a model and not measurements. For real picks:
-#   moho run scs-thermal.yaml --set points=my.csv
+#   moho run scs-thermal.yaml --set points=my.csv --set folds=5
 title: South China Sea, after Bai et al. (2014)
 output: ../out/scs-thermal
 settings:

@@ -2,7 +2,7 @@
 # removed, a contrast that varies with crustal type and depth, and the filter-free iteration.
 #
 # It is calibrated on CRUST1.0, which is a model and not measurements. For real picks:
-#   moho run scs-variable-density.yaml --set points=my.csv
+#   moho run scs-variable-density.yaml --set points=my.csv --set folds=5
 title: South China Sea, after Rao et al. (2023)
 output: ../out/scs-variable-density
 settings:

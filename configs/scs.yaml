@@ -2,7 +2,7 @@
 # curved Earth, then the regularized inversion with CRUST1.0 as its prior.
 #
 # It is calibrated on CRUST1.0, which is a model and not measurements. For real picks:
-#   moho run scs.yaml --set points=my.csv
+#   moho run scs.yaml --set points=my.csv --set folds=5
 title: South China Sea
 output: ../out/scs
 settings:

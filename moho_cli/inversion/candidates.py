@@ -91,7 +91,7 @@ class Candidates:
         moho = self.solver.coarsening.refine(solution.depth, self._window)
         crust = moho[self._inner] - self._basement
         if method.name != "regularized":
-            return self._at_points(moho) - self._depths, float(crust.min()) - _SPARE_KM
+            return self._at_points(moho) - self._depths, float(crust.min()) - method.min_crust - _SPARE_KM
         margin = (
             np.quantile(crust.ravel()[:: 1 + crust.size // _MOST_RANKED], _THIN_SHARE)
             - method.min_crust

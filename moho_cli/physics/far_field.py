@@ -118,8 +118,11 @@ def _tents(fine: int, coarse: int) -> Array:
 
 
 def _splines(fine: int, coarse: int) -> Array:
-    from scipy.interpolate import make_interp_spline
+    """Interpolation by a natural cubic spline. Importing SciPy's would take longer than a whole forward model."""
+    nodes, wanted = np.arange(coarse, dtype=float), np.linspace(0, coarse - 1, fine)
 
-    return make_interp_spline(np.arange(coarse), np.eye(coarse), k=min(3, coarse - 1))(
-        np.linspace(0, coarse - 1, fine)
-    )
+    def basis(positions: Array) -> Array:
+        return np.column_stack([np.abs(positions[:, None] - nodes) ** 3, np.ones(len(positions)), positions])
+
+    system = np.vstack([basis(nodes), np.pad(basis(nodes)[:, -2:].T, ((0, 0), (0, 2)))])
+    return basis(wanted) @ np.linalg.inv(system)[:, :coarse]

@@ -53,7 +53,7 @@ class PaddedTransform:
         self.shape = mesh.shape
         dx, dy = mesh.spacing_km
         self._rows, self._columns = (
-            fft.next_fast_len(n + max(n // 2, min(math.ceil(gap_km / step), max(4 * n, 1024))), real=True)
+            fft.next_fast_len(n + max(n // 4, min(math.ceil(gap_km / step), max(4 * n, 1024))), real=True)
             for n, step in zip(mesh.shape, (dy, dx), strict=True)
         )
         self.periods = self._columns * dx, self._rows * dy

@@ -37,7 +37,10 @@ class Inversion(Parallel, Seeded, PointsInput, Attraction, GravityInput, MohoMod
         POSITIVE, "The gravity's error: regularized fits to it, and bott stops there.", unit="mGal"
     )
     min_crust: float = setting(
-        Number(0, 50), "regularized: the least crust below the basement.", 1.0, unit="km"
+        Number(0, 50),
+        "The least crust below the basement: regularized keeps it, and a search rejects less.",
+        1.0,
+        unit="km",
     )
     lowpass: tuple[float, ...] | None = setting(
         Numbers(Number(0.01), "PASS/CUT", order=-1),

@@ -1,4 +1,4 @@
-"""The thermal and pressure corrections, and Bai et al.'s (2014) loop between them and the Moho."""
+"""The thermal and pressure corrections."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,22 +7,17 @@ import numpy as np
 
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Array
-from moho_cli.ground.notices import detail, hushed, progress, warn
-from moho_cli.ground.points import Points
-from moho_cli.ground.record import Table
 from moho_cli.ground.resample import resample
 from moho_cli.ground.source import Source
 from moho_cli.ground.working_file import WorkingFile, is_working_file
-from moho_cli.inversion.problem import rms
 from moho_cli.settings.strip_thermal import StripThermal
 from moho_cli.stages.control_points import load_points
-from moho_cli.stages.fitting import Fit, fit_parameters
 from moho_cli.stages.inputs import open_gravity, open_working, read_layer
 from moho_cli.stages.inversion_setup import for_the_record, open_params, under_params
-from moho_cli.stages.inverting import is_complete, moho_from_gravity
 from moho_cli.stages.observation import geometry_of
 from moho_cli.stages.stage import Outcome, stage
 from moho_cli.stages.stripping import grid_statistics, refuse_repeat, subtract
+from moho_cli.stages.thermal_loop import rounds_table, settle_moho
 from moho_cli.stages.thermal_model import ThermalModel
 
 _CELL_KM = 9.0  # the field of a plate 100 km thick has nothing finer
@@ -47,7 +42,9 @@ def strip_thermal(source: Any, settings: StripThermal) -> Outcome[WorkingFile]:
 
     coarse = _coarsened(working.with_grids(ocean_age=age, **({} if guess is None else {"moho_depth": guess})))
     model = ThermalModel(coarse, settings)
-    moho, rounds = _loop(coarse, model, settings, points) if settings.loops else (coarse["moho_depth"], [])
+    moho, rounds = (
+        settle_moho(coarse, model, settings, points) if settings.loops else (coarse["moho_depth"], [])
+    )
 
     def refined(values: Array, smooth: bool = False) -> Array:
         return resample(Grid(coarse.mesh, values), working.mesh, smooth=smooth).values
@@ -72,7 +69,7 @@ def strip_thermal(source: Any, settings: StripThermal) -> Outcome[WorkingFile]:
             "loop_change", "loop_step", [each["change_km"] for each in rounds], "RMS change of the Moho", "km"
         )
         summary |= {"rounds": rounds, "points_are_model": None if points is None else points.is_model}
-        tables.append(_rounds_table(rounds))
+        tables.append(rounds_table(rounds))
     return Outcome(result, summary, tables, settings=for_the_record(asked, settings))
 
 
@@ -117,57 +114,3 @@ def _coarsened(working: WorkingFile) -> WorkingFile:
     needed = {"gravity", "topography", "sediment_thickness", "ocean_age", "moho_depth"} & set(working.grids)
     grids = {name: resample(working.grid(name), coarse).values for name in sorted(needed)}
     return replace(working.without(*working.grids), mesh=coarse).with_grids(**grids)
-
-
-def _loop(
-    working: WorkingFile, model: ThermalModel, settings: StripThermal, points: Points | None
-) -> tuple[Array, list[dict[str, Any]]]:
-    """The Moho that agrees with its own correction, and a line for each round."""
-
-    fit: Fit | None = None
-
-    def invert(effects: dict[str, Array]) -> tuple[Array, dict[str, Any]]:
-        """The wavelengths stay as first chosen, or their steps would keep the loop from settling."""
-        nonlocal settings, fit
-        with hushed():
-            if points is not None and not is_complete(settings):
-                fit = fit_parameters(subtract(working, effects), settings, points, fit)
-                contrast, level = fit.parameters
-                return fit.moho(), {
-                    "density_contrast": float(np.mean(contrast)),
-                    "depth_km": level,
-                    "rms_km": fit.ledger.best.rms,
-                }
-            moho = moho_from_gravity(subtract(working, effects), settings)
-        settings = replace(
-            settings,
-            smoothing=moho.method.smoothing or None,
-            lowpass=moho.method.lowpass or None,
-            iterations=moho.method.iterations,
-        )
-        return moho.depth, {"density_contrast": float(np.mean(moho.contrast)), "depth_km": moho.level}
-
-    moho = working["moho_depth"] if settings.moho is not None else invert({})[0]
-    area, rounds = working.mesh.window(working.study_area), []
-    with progress("Thermal loop", None) as advance:
-        for _ in range(settings.rounds):
-            updated, figures = invert(model.effects(moho))
-            rounds.append({"change_km": rms((updated - moho)[area])} | figures)
-            moho = updated
-            detail(f"Round {len(rounds)}: the Moho moved {rounds[-1]['change_km']:.3f} km.")
-            advance(1)
-            if rounds[-1]["change_km"] < settings.round_tolerance:
-                return moho, rounds
-    warn(
-        f"The Moho still moved {rounds[-1]['change_km']:.2f} km in the last of {settings.rounds} rounds; raise --rounds."
-    )
-    return moho, rounds
-
-
-def _rounds_table(rounds: list[dict[str, Any]]) -> Table:
-    header = ["Round", "Moho change (km)", "Contrast (kg/m³)", "Depth (km)", "In-sample RMS (km)"]
-    rows = [
-        [str(number), *(f"{value:.2f}" for value in each.values())]
-        for number, each in enumerate(rounds, start=1)
-    ]
-    return Table("The loop between correction and inversion", header[: len(rows[0])], rows)

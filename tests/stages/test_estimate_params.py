@@ -68,7 +68,7 @@ def test_no_accepted_moho_is_above_the_basement_of_the_study_area(moho, truth):
     options = ("--method", "oldenburg", "--lowpass", "250/150")
     assert "The basement limits this fit" in moho(*FIT, *options).stderr
     moho("invert", "g.nc", "--params", "params.nc", "-o", "m.nc")
-    assert 0 <= read("m.nc", "crustal_thickness").min() < 0.05
+    assert 1 <= read("m.nc", "crustal_thickness").min() < 1.05
     assert moho.json(*FIT, *options, "--study-area", "520/850/100/700")["density_contrast"] < 300
 
 
