@@ -96,9 +96,11 @@ def draw(scene: Scene) -> Plate:
         first = Panel("Generations", *_SIZE, partial(_generations, trace))
     elif (lattice := _lattice(trace)) is not None:
         first = Panel("RMS map", *_SIZE, partial(_rms_map, trace, *lattice))
-        second = Panel("The valley, with the finer grids", *_SIZE, partial(_track, trace.valley()))
+        second = Panel("The valley, and the polish", *_SIZE, partial(_track, trace.valley()))
     else:
         first = Panel("Track" if trace.followed.any() else "Trials", *_SIZE, partial(_track, trace))
+    if preliminary := summary.get("preliminary_evaluations"):
+        caption += f" The first {preliminary:,} used another smoothing, so their RMS is not comparable."
     if np.isnan(rms).any():
         caption += " A rejected trial diverged or lifted the Moho into the basement."
     return Plate(title, [[first, second]], caption)

@@ -49,6 +49,7 @@ class Ledger:
     rms: list[float] = field(default_factory=list)  # NaN for a rejected trial
     generations: list[int] = field(default_factory=list)
     followed: set[int] = field(default_factory=set)  # the trials a walking search moved to
+    superseded: int = 0  # how many of the first trials belong to an earlier objective
     best_point: Array = field(default_factory=lambda: np.empty(0))
     best: Trial = field(default_factory=lambda: Trial(None))
 
@@ -64,6 +65,10 @@ class Ledger:
             return [self.one(point, generation) for point in points]
         trials = self.mapper(self.objective, list(points))
         return [self._enter(point, trial, generation) for point, trial in zip(points, trials, strict=True)]
+
+    def change_objective(self, objective: Objective) -> None:
+        """The trace stays, but the old best no longer counts."""
+        self.objective, self.best, self.superseded = objective, Trial(None), len(self.points)
 
     def follow_last(self) -> None:
         self.followed.add(len(self.points) - 1)

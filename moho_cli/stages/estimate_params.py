@@ -51,6 +51,7 @@ def estimate_params(source: Any, settings: EstimateParams) -> Outcome[WorkingFil
     summary = fitted | {
         "rms_km": rms(residuals[~unseen]),
         "evaluations": len(fit.ledger.points),
+        "preliminary_evaluations": fit.ledger.superseded,
         "n": int((~unseen).sum()),
         "sample": "in-sample",
         "points_are_model": points.is_model,

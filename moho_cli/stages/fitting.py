@@ -153,8 +153,7 @@ def _two_passes(
 
 
 def _continue_with(ledger: Ledger, candidates: Candidates) -> None:
-    """Go on from the best point with another objective: the trace stays, but the old best no longer counts."""
-    ledger.objective, ledger.best = partial(_trial, candidates), Trial(None)
+    ledger.change_objective(partial(_trial, candidates))
     least_squares(ledger, ledger.best_point)
 
 

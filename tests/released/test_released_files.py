@@ -1,0 +1,34 @@
+"""Files as each released format wrote them. They are never regenerated: later code must keep reading them."""
+
+from pathlib import Path
+
+import pytest
+from samples import read
+
+from moho_cli.ground.working_file import WorkingFile
+
+PARAMS, VALIDATION = (Path(__file__).with_name(f"format1_{name}.nc") for name in ("params", "validation"))
+
+
+def test_format_1_opens_whole():
+    result = WorkingFile.open(VALIDATION)
+    assert [record.stage for record in result.records] == [
+        "strip-topography",
+        "estimate-params",
+        "invert",
+        "validate",
+    ]
+    assert (result.mesh.shape, result.height, len(result["point_name"])) == ((21, 17), 10, 40)
+    assert result["moho_depth"] == pytest.approx(read(VALIDATION, "moho_depth"))
+
+
+def test_format_1_can_be_inverted_cross_validated_and_reported_again(moho, data):
+    moho("invert", VALIDATION, "--params", PARAMS, "-o", "m.nc")
+    assert read("m.nc", "moho_depth") == pytest.approx(read(VALIDATION, "moho_depth"), abs=0.01)
+    again = moho.json("validate", VALIDATION, "--points", data / "taiwan_points.csv", "--folds", 2)
+    stored = WorkingFile.open(VALIDATION).summary
+    assert again["cross_validation"]["rms_km"] == pytest.approx(
+        stored["cross_validation"]["rms_km"], abs=0.05
+    )
+    moho("report", VALIDATION, "-o", "r.html")
+    assert f"{stored['rms_km']:.2f}" in Path("r.html").read_text(encoding="utf-8")
