@@ -18,13 +18,14 @@ from moho_cli.formats.window import Frame
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Mesh
+from moho_cli.ground.netcdf import NETCDF_SIGNATURES
 from moho_cli.ground.notices import notice
 from moho_cli.ground.region import Region
 from moho_cli.ground.source import Source
 
 # Each reader is a module with `open_raster(payload)`, loaded only for a file of its kind.
 _BY_MAGIC = {
-    "netcdf_cf": (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05"),
+    "netcdf_cf": NETCDF_SIGNATURES,
     "geotiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
     "surfer": (b"DSBB", b"DSRB"),
 }

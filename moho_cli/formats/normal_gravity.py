@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from moho_cli.ground.constants import MGAL_PER_SI
+from moho_cli.ground.constants import (
+    MGAL_PER_SI,
+    WGS84_ANGULAR_VELOCITY,
+    WGS84_FLATTENING,
+    WGS84_GM,
+    WGS84_RADIUS,
+)
 from moho_cli.ground.mesh import Array
-
-# The four defining parameters of WGS84 (NIMA TR8350.2)
-SEMIMAJOR_AXIS = 6378137.0  # m
-FLATTENING = 1 / 298.257223563
-GEOCENTRIC_CONSTANT = 3.986004418e14  # m³/s²
-ANGULAR_VELOCITY = 7.292115e-5  # rad/s
 
 
 def normal_gravity(latitude: ArrayLike, height: ArrayLike) -> Array:
@@ -18,7 +18,7 @@ def normal_gravity(latitude: ArrayLike, height: ArrayLike) -> Array:
 
     The gradient of the normal potential in ellipsoidal coordinates: closed, so valid at any height.
     """
-    a, b, spin = SEMIMAJOR_AXIS, SEMIMAJOR_AXIS * (1 - FLATTENING), ANGULAR_VELOCITY**2
+    a, b, spin = WGS84_RADIUS, WGS84_RADIUS * (1 - WGS84_FLATTENING), WGS84_ANGULAR_VELOCITY**2
     focus = np.sqrt(a**2 - b**2)
     phi, height = np.radians(latitude), np.asarray(height, dtype=float)
     prime_vertical = a**2 / np.hypot(a * np.cos(phi), b * np.sin(phi))
@@ -35,7 +35,7 @@ def normal_gravity(latitude: ArrayLike, height: ArrayLike) -> Array:
         return np.asarray((1 + 3 * (u / focus) ** 2) * np.arctan(focus / u) - 3 * u / focus) / 2
 
     q_slope = 3 * (major / focus) ** 2 * (1 - minor / focus * np.arctan(focus / minor)) - 1
-    downward = (GEOCENTRIC_CONSTANT + spin * a**2 * focus * q_slope / q(b) * (sine**2 / 2 - 1 / 6)) / major**2
+    downward = (WGS84_GM + spin * a**2 * focus * q_slope / q(b) * (sine**2 / 2 - 1 / 6)) / major**2
     downward -= spin * minor * cosine**2
     northward = spin * (a**2 * q(minor) / q(b) / major - major) * sine * cosine
     return np.asarray(np.hypot(downward, northward) * major / np.hypot(minor, focus * sine) * MGAL_PER_SI)

@@ -15,3 +15,13 @@ SIGMAS_IN_95 = 1.96  # half the width of a Gaussian's 95% interval
 
 EARTH_RADIUS_KM = 6371.0088  # mean radius of GRS80 (Moritz 2000)
 KM_PER_DEGREE = math.pi * EARTH_RADIUS_KM / 180
+
+# The four defining parameters of WGS84 (NIMA TR8350.2)
+WGS84_RADIUS = 6378137.0  # m
+WGS84_FLATTENING = 1 / 298.257223563
+WGS84_GM = 3.986004418e14  # m³/s²
+WGS84_ANGULAR_VELOCITY = 7.292115e-5  # rad/s
+
+# The conventional densities of a Bouguer correction, kg/m³
+CRUST_DENSITY = 2670.0
+WATER_DENSITY = 1030.0

@@ -18,6 +18,7 @@ os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 
 import netCDF4
 
+NETCDF_SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _COMPRESS_UP_TO_NODES = 1_000_000  # beyond this, deflating costs more than the stage's own work
 
 

@@ -150,7 +150,7 @@ def is_working_file(path: Path) -> bool:
     """Whether a stage wrote this file. Raises for a file that cannot be opened."""
     netcdf.require_file(path)
     with path.open("rb") as stream:
-        if stream.read(4) not in (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05"):
+        if stream.read(4) not in netcdf.NETCDF_SIGNATURES:
             return False
     with netcdf.open_netcdf(path) as dataset:
         return _is_working_dataset(dataset)

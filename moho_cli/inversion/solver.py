@@ -39,6 +39,10 @@ class Solver:
         solution: Solution = self._iteration.solve(contrast, depth, start)
         return solution
 
+    def solve_fresh(self, contrast: float | Array, depth: float) -> Solution:
+        """From a level Moho, with a contrast that is a number or a grid on the gravity's own nodes."""
+        return self.solve(self.coarsening.average(contrast), depth)
+
     def residual(self, solution: Solution, contrast: float | Array, depth: float) -> Array:
         """The gravity that a solution leaves, on the coarse mesh."""
         residual: Array = self._iteration.gravity.residual(solution.depth, contrast, depth)

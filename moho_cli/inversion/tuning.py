@@ -73,7 +73,7 @@ def _converging_lowpass(
         method = replace(method, lowpass=(rounded(1.3 * middle), rounded(0.85 * middle)))
         solver = Solver(problem, replace(method, iterations=25))
         try:
-            solver.solve(solver.coarsening.average(contrast), depth)
+            solver.solve_fresh(contrast, depth)
             break
         except Diverged:
             continue
@@ -88,7 +88,7 @@ def _fitting_noise(
     def misfit(smoothing: float) -> float:
         solver = Solver(problem, replace(method, smoothing=smoothing))
         try:
-            moho = solver.surface(solver.solve(solver.coarsening.average(contrast), depth))
+            moho = solver.surface(solver.solve_fresh(contrast, depth))
         except Diverged:
             return np.inf
         left = rms(residual_gravity(problem, moho, contrast, depth))

@@ -5,17 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from moho_cli.ground.constants import METRES_PER_KM, MGAL_PER_SI
+from moho_cli.ground.constants import METRES_PER_KM, MGAL_PER_SI, WGS84_FLATTENING, WGS84_GM, WGS84_RADIUS
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import progress
 from moho_cli.physics.legendre import recursive_sums, shtools_sums
 
-# WGS84 (NIMA TR8350.2, 2000)
-WGS84_GM = 3.986004418e14  # m³/s²
-WGS84_RADIUS = 6378137.0  # m
-_FLATTENING = 1 / 298.257223563
-_J2 = 1.082629821313e-3
-_ECCENTRICITY_SQUARED = _FLATTENING * (2 - _FLATTENING)
+_J2 = 1.082629821313e-3  # of WGS84 (NIMA TR8350.2)
+_ECCENTRICITY_SQUARED = WGS84_FLATTENING * (2 - WGS84_FLATTENING)
 
 _LAST_NORMAL_DEGREE = 10  # the next term is below 1e-9 mGal
 _ROWS_AT_ONCE = 16  # so that the recursion stays in the cache

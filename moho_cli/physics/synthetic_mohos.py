@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from moho_cli.ground.constants import CRUST_DENSITY, WATER_DENSITY
 from moho_cli.ground.mesh import Array, Mesh
 
 TWO_BUMPS_DEPTH = 27.0
@@ -24,8 +25,8 @@ def airy_moho(
     elevation_km: Array,
     level: float,
     contrast: Array | float,
-    crust_density: float = 2670.0,
-    water_density: float = 1030.0,
+    crust_density: float = CRUST_DENSITY,
+    water_density: float = WATER_DENSITY,
 ) -> Array:
     """The root that floats the topography (Zhang et al. 2024, equation 6); `level` is its depth at the coast."""
     return (

@@ -31,6 +31,15 @@ class MohoModel(Settings):
         Numbers(NUMBER, "A1/A2/…", count=None), "Coefficients of the polynomial law, for z in km."
     )
 
+    @property
+    def depth(self) -> float | None:
+        """Whichever of the two was given."""
+        return self.mean_depth or self.reference_depth
+
+    @property
+    def is_complete(self) -> bool:
+        return self.density_contrast is not None and self.depth is not None
+
     def check(self) -> None:
         super().check()
         self.refuse_together("reference_depth", "mean_depth")

@@ -32,7 +32,7 @@ class EstimateParams(Calibration):
     def check(self) -> None:
         super().check()
         self.require_one("points")
-        if self.density_contrast is not None and (self.mean_depth or self.reference_depth):
+        if self.is_complete:
             raise InputError(
                 "with both the contrast and the depth given, nothing is left to fit", "Leave one out."
             )

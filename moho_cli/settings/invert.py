@@ -29,8 +29,11 @@ class Invert(Inversion, GeneticOptions):
 
     def check(self) -> None:
         super().check()
-        complete = self.density_contrast is not None and (self.mean_depth or self.reference_depth)
-        if self.method != "genetic" and not complete and self.params is self.points is self.prior is None:
+        if (
+            self.method != "genetic"
+            and not self.is_complete
+            and self.params is self.points is self.prior is None
+        ):
             raise InputError(
                 "the density contrast and a depth are needed",
                 "Give --params, or --density-contrast with --mean-depth or --reference-depth, or --points to fit them.",

@@ -54,8 +54,7 @@ class StripThermal(Calibration):
 
     @property
     def loops(self) -> bool:
-        complete = self.density_contrast is not None and (self.mean_depth or self.reference_depth)
-        return bool(complete) or self.params is not None or self.points is not None
+        return self.is_complete or self.params is not None or self.points is not None
 
     def check(self) -> None:
         super().check()

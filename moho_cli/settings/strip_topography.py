@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from moho_cli.ground.constants import CRUST_DENSITY, WATER_DENSITY
 from moho_cli.settings.base import REQUIRED, setting
 from moho_cli.settings.kinds import DENSITY, FLAG, GRID, Density
 from moho_cli.settings.shared import Attraction, GravityInput
@@ -21,8 +22,8 @@ class StripTopography(Attraction, GravityInput):
     )
 
     topography: Any = setting(GRID, "Elevation, positive up.", REQUIRED)
-    crust_density: float = setting(DENSITY, "Density of the terrain.", 2670.0, unit="kg/m³")
-    water_density: float = setting(Density(above=False), "Density of sea water.", 1030.0, unit="kg/m³")
+    crust_density: float = setting(DENSITY, "Density of the terrain.", CRUST_DENSITY, unit="kg/m³")
+    water_density: float = setting(Density(above=False), "Density of sea water.", WATER_DENSITY, unit="kg/m³")
     already_stripped: bool = setting(
         FLAG,
         "The input is a Bouguer anomaly: remove nothing, and carry the topography to later stages.",

@@ -18,7 +18,7 @@ from moho_cli.stages import uncertainty
 from moho_cli.stages.control_points import grid_nodes, load_points, require_points
 from moho_cli.stages.inputs import read_layer, read_own_nodes
 from moho_cli.stages.inversion_setup import open_params, under_params
-from moho_cli.stages.inverting import GravityMoho, fit_missing, is_complete, moho_from_gravity
+from moho_cli.stages.inverting import GravityMoho, fit_missing, moho_from_gravity
 
 if TYPE_CHECKING:
     from moho_cli.inversion.fusion import Fusion
@@ -113,7 +113,7 @@ def make_estimate(working: WorkingFile, settings: Invert) -> Estimate:
     )
     if params is not None:
         settings = under_params(settings, params, working)
-    elif not is_complete(settings):
+    elif not settings.is_complete:
         notice(f"Fitting the parameters to the {'prior' if points is None else 'points'}.")
         params = fit_missing(working, settings, _prior_nodes(working, prior) if points is None else points)
         settings = under_params(settings, params, working)

@@ -19,7 +19,7 @@ from moho_cli.settings.estimate_params import EstimateParams
 from moho_cli.stages.control_points import held_out, load_points
 from moho_cli.stages.fitting import Fit, fit_parameters
 from moho_cli.stages.inputs import masked, open_gravity, read_layer
-from moho_cli.stages.inversion_setup import method_summary
+from moho_cli.stages.inversion_setup import depth_key, method_summary, parameter_summary
 from moho_cli.stages.stage import Outcome, stage
 
 _ON_BOUND = 0.002  # of the range
@@ -39,14 +39,9 @@ def estimate_params(source: Any, settings: EstimateParams) -> Outcome[WorkingFil
     moho = fit.moho()
     residuals = Bilinear(working.mesh, points.x, points.y)(moho) - points.depth
 
-    depth_key = "mean_depth" if fit.problem.mean_datum else "reference_depth"
     names = [f"{zone}_contrast" for zone in fit.zone_names] or ["density_contrast"] * fit.unknowns.contrasts
-    names += [depth_key] * (fit.unknowns.depth is None)
-    area = working.mesh.window(working.study_area)
-    fitted = {
-        "density_contrast": float(np.mean(contrast[area]) if isinstance(contrast, np.ndarray) else contrast),
-        depth_key: depth,
-    }
+    names += [depth_key(fit.problem)] * (fit.unknowns.depth is None)
+    fitted = parameter_summary(working, fit.problem, contrast, depth)
     fitted |= dict(zip(names, fit.ledger.best_point.tolist(), strict=True))
     summary = fitted | {
         "rms_km": rms(residuals[~unseen]),

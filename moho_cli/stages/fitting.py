@@ -27,7 +27,7 @@ from moho_cli.search.weeds import Weeds, grow_weeds
 from moho_cli.settings.inversion import Calibration
 from moho_cli.stages.control_points import require_points
 from moho_cli.stages.crust_zones import read_types, zone_shares
-from moho_cli.stages.inversion_setup import given_depth, method_of, problem_of
+from moho_cli.stages.inversion_setup import method_of, problem_of
 from moho_cli.stages.moho_model import contrast_of
 
 _START_CONTRAST = 500.0  # high enough that the first Moho is gentle and converges
@@ -41,7 +41,6 @@ _SKETCH_NODES = 64  # a side
 @dataclass(eq=False)
 class Fit:
     problem: Problem
-    method: Method
     unknowns: Unknowns
     solver: Solver
     ledger: Ledger
@@ -50,20 +49,24 @@ class Fit:
     crust_type: Array | None
 
     @property
+    def method(self) -> Method:
+        return self.solver.method
+
+    @property
     def parameters(self) -> tuple[float | Array, float]:
         return self.unknowns.unpack(self.ledger.best_point)
 
     def moho(self) -> Array:
         """Inverted afresh, exactly as `invert` will."""
         contrast, depth = self.parameters
-        return self.solver.surface(self.solver.solve(self.solver.coarsening.average(contrast), depth))
+        return self.solver.surface(self.solver.solve_fresh(contrast, depth))
 
 
 def fit_parameters(
     working: WorkingFile, settings: Calibration, points: Points, earlier: Fit | None = None
 ) -> Fit:
     """`earlier` is a fit to similar gravity: its parameters are the start, and its wavelengths are kept."""
-    depth = given_depth(settings)
+    depth = settings.depth
     problem = problem_of(
         working, settings, settings.datum == "mean" if depth is None else settings.mean_depth is not None
     )
@@ -126,7 +129,7 @@ def fit_parameters(
                 ledger, sketch, exact, partial(_search_globally, settings=settings, unknowns=unknowns)
             )
     _require_acceptable(ledger, method, working)
-    return Fit(problem, method, unknowns, exact.solver, ledger, line, list(shares), types)
+    return Fit(problem, unknowns, exact.solver, ledger, line, list(shares), types)
 
 
 def _trial(candidates: Candidates, vector: Array) -> Trial:

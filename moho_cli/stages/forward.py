@@ -50,7 +50,7 @@ def forward(source: Any, settings: Forward) -> Outcome[WorkingFile]:
     mean = float(moho.mean(dtype=float))
     if settings.reference_depth is None and abs(mean - (settings.mean_depth or np.inf)) > 0.01 * mean:
         notice(f"This Moho averages {mean:.2f} km; the anomaly's mean is removed.")
-    level = settings.reference_depth or settings.mean_depth or mean
+    level = settings.depth or mean
     gravity = moho_gravity(working, geometry_of(working, settings), moho, level, contrast, settings)
     if settings.reference_depth is None:
         gravity -= gravity.mean(dtype=float)

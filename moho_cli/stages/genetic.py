@@ -93,7 +93,7 @@ def _under_params(settings: Invert, working: WorkingFile) -> Invert:
 
 
 def _moho(site: Site, survey: Survey, settings: Invert) -> Model:
-    contrast, datum = contrast_of(settings, site.working), settings.mean_depth or settings.reference_depth
+    contrast, datum = contrast_of(settings, site.working), settings.depth
     if contrast is None or datum is None:
         raise InputError(
             "the density contrast and a depth are needed",

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from moho_cli.formats.gfc import GravityModel, read_gfc
+from moho_cli.ground.constants import WGS84_GM, WGS84_RADIUS
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.source import Source
 from moho_cli.ground.working_file import WorkingFile
-from moho_cli.physics.harmonics import WGS84_GM, WGS84_RADIUS, disturbing_potential, synthesise_gravity
+from moho_cli.physics.harmonics import disturbing_potential, synthesise_gravity
 
 _EGM2008_REFERENCE = "Pavlis, Holmes, Kenyon & Factor (2012), doi:10.1029/2011JB008916"
 # The Earth's disturbing coefficients are about 1e-5/n² (Kaula's rule); a lost exponent or C20 is far above.

@@ -20,6 +20,11 @@ from moho_cli.settings.shared import Framed, GravityInput, Observed
 _SMALLEST_SIDE = 4
 
 
+def is_stage_output(source: Any) -> bool:
+    """In memory or on disk."""
+    return isinstance(source, WorkingFile) or (isinstance(source, Source) and is_working_file(source.path))
+
+
 def open_working(source: Source | WorkingFile) -> WorkingFile:
     """A file that must be an earlier stage's output."""
     return source.without() if isinstance(source, WorkingFile) else WorkingFile.open(source.path)
@@ -27,7 +32,7 @@ def open_working(source: Source | WorkingFile) -> WorkingFile:
 
 def open_as(source: Any, name: Quantity, settings: Framed) -> WorkingFile:
     """A working file that holds the grid `name`, from a stage's output or from any grid of that quantity."""
-    if isinstance(source, WorkingFile) or (isinstance(source, Source) and is_working_file(source.path)):
+    if is_stage_output(source):
         working = open_working(source)
         chosen = source.variable if isinstance(source, Source) else None
         if chosen not in (None, name) or name not in working.grids:

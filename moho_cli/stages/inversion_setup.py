@@ -7,10 +7,10 @@ import numpy as np
 
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.grid import Grid
+from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import warn
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.inversion.problem import Method, Problem
-from moho_cli.settings.depth import MohoModel
 from moho_cli.settings.inversion import Inversion
 from moho_cli.stages.inputs import open_working, whole_gravity
 from moho_cli.stages.moho_model import law_of
@@ -64,6 +64,19 @@ def method_summary(method: Method) -> dict[str, Any]:
     return {"method": method.name} | {key: value for key, value in wavelengths.items() if value}
 
 
+def depth_key(problem: Problem) -> str:
+    return "mean_depth" if problem.mean_datum else "reference_depth"
+
+
+def parameter_summary(
+    working: WorkingFile, problem: Problem, contrast: float | Array, depth: float
+) -> dict[str, float]:
+    """A contrast that is a grid is given as its mean over the study area."""
+    area = working.mesh.window(working.study_area)
+    mean = np.mean(contrast[area]) if isinstance(contrast, np.ndarray) else contrast
+    return {"density_contrast": float(mean), depth_key(problem): depth}
+
+
 def open_params(source: Any) -> WorkingFile:
     params = open_working(source)
     if not params.records or params.records[-1].stage != "estimate-params":
@@ -112,12 +125,7 @@ def under_params(settings: S, params: WorkingFile, working: WorkingFile) -> S:
         warn(
             f"The parameters were fitted to gravity at {params.height:g} km, and this is at {working.height:g} km."
         )
-    if (
-        "study_area" in params.attrs
-        and "study_area" not in working.attrs
-        and params.study_area
-        and working.mesh.covers(params.study_area)
-    ):
+    if "study_area" not in working.attrs and params.study_area and working.mesh.covers(params.study_area):
         working.attrs["study_area"] = params.attrs["study_area"]
     working.records.append(record)
     working.cite(params.attrs.get("references"))
@@ -128,7 +136,3 @@ def for_the_record(asked: S, used: S) -> S:
     """The values taken from a parameter file spelled out, but not its grids: the line must run as it stands."""
     carried = [name for name in ("density_contrast", "zones") if isinstance(getattr(used, name, None), Grid)]
     return replace(used, **{name: getattr(asked, name) for name in carried})
-
-
-def given_depth(settings: MohoModel) -> float | None:
-    return settings.mean_depth or settings.reference_depth

@@ -12,7 +12,7 @@ from moho_cli.inversion.problem import rms
 from moho_cli.settings.invert import Invert
 from moho_cli.stages.estimate import Estimate, make_estimate
 from moho_cli.stages.inputs import masked, open_gravity
-from moho_cli.stages.inversion_setup import for_the_record, method_summary
+from moho_cli.stages.inversion_setup import for_the_record, method_summary, parameter_summary
 from moho_cli.stages.inverting import check_against_basement
 from moho_cli.stages.stage import Outcome, stage
 from moho_cli.stages.stripping import INVERSION_RESULTS, INVERSION_SERIES, grid_statistics
@@ -58,10 +58,7 @@ def invert(source: Any, settings: Invert) -> Outcome[WorkingFile]:
     )
     summary = {
         **method_summary(moho.method),
-        "density_contrast": float(
-            np.mean(moho.contrast[area]) if isinstance(moho.contrast, np.ndarray) else moho.contrast
-        ),
-        "mean_depth" if moho.problem.mean_datum else "reference_depth": moho.level,
+        **parameter_summary(working, moho.problem, moho.contrast, moho.level),
         "iterations": len(moho.solution.change),
         "stopped": moho.solution.stop,
         "misfit_mgal": rms(estimate.residual[area]),

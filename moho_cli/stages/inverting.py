@@ -18,7 +18,7 @@ from moho_cli.settings.estimate_params import EstimateParams
 from moho_cli.settings.inversion import Inversion
 from moho_cli.settings.shared import GravityInput, PointsInput
 from moho_cli.stages.estimate_params import estimate_params
-from moho_cli.stages.inversion_setup import given_depth, method_of, problem_of
+from moho_cli.stages.inversion_setup import method_of, problem_of
 from moho_cli.stages.moho_model import contrast_of
 
 _BROADER = (1.4, 1.4)
@@ -27,16 +27,15 @@ _BROADER = (1.4, 1.4)
 @dataclass(eq=False)
 class GravityMoho:
     problem: Problem
-    method: Method
     contrast: float | Array
     level: float  # the mean or the reference depth
     solver: Solver
     solution: Solution
     depth: Array  # on the working file's mesh
 
-
-def is_complete(settings: Inversion) -> bool:
-    return settings.density_contrast is not None and given_depth(settings) is not None
+    @property
+    def method(self) -> Method:
+        return self.solver.method
 
 
 def fit_missing(working: WorkingFile, settings: Inversion, points: Points) -> WorkingFile:
@@ -49,7 +48,7 @@ def fit_missing(working: WorkingFile, settings: Inversion, points: Points) -> Wo
 
 
 def moho_from_gravity(working: WorkingFile, settings: Inversion) -> GravityMoho:
-    contrast, level = contrast_of(settings, working), given_depth(settings)
+    contrast, level = contrast_of(settings, working), settings.depth
     assert contrast is not None and level is not None
     problem = problem_of(working, settings, settings.mean_depth is not None)
     asked = method_of(settings)
@@ -70,7 +69,7 @@ def moho_from_gravity(working: WorkingFile, settings: Inversion) -> GravityMoho:
             "Raise --density-contrast, or let it fade more slowly.",
             working.source,
         )
-    return GravityMoho(problem, method, contrast, level, solver, solution, depth)
+    return GravityMoho(problem, contrast, level, solver, solution, depth)
 
 
 def _solve(problem: Problem, asked: Method, contrast: float | Array, level: float) -> tuple[Solver, Solution]:
@@ -79,10 +78,10 @@ def _solve(problem: Problem, asked: Method, contrast: float | Array, level: floa
     for factor in _BROADER if method.smoothing != asked.smoothing else ():
         with suppress(Diverged):
             solver = Solver(problem, method)
-            return solver, solver.solve(solver.coarsening.average(contrast), level)
+            return solver, solver.solve_fresh(contrast, level)
         method = replace(method, smoothing=rounded(factor * method.smoothing))
     solver = Solver(problem, method)
-    return solver, solver.solve(solver.coarsening.average(contrast), level)
+    return solver, solver.solve_fresh(contrast, level)
 
 
 def check_against_basement(working: WorkingFile, moho: GravityMoho) -> None:

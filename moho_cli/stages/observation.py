@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from moho_cli.ground.constants import CRUST_DENSITY, WATER_DENSITY
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.notices import notice
 from moho_cli.ground.working_file import WorkingFile
@@ -35,5 +36,7 @@ def reference_densities(working: WorkingFile) -> tuple[float, float]:
     """Crust and water, as the topography was stripped with."""
     record = working.last_record("strip-topography")
     return (
-        (record.settings["crust_density"], record.settings["water_density"]) if record else (2670.0, 1030.0)
+        (record.settings["crust_density"], record.settings["water_density"])
+        if record
+        else (CRUST_DENSITY, WATER_DENSITY)
     )

@@ -18,10 +18,10 @@ from moho_cli.ground.grid import Grid
 from moho_cli.ground.notices import hushed, notice, warn
 from moho_cli.ground.resample import in_units_of
 from moho_cli.ground.source import Source, file_hash
-from moho_cli.ground.working_file import WorkingFile, is_working_file
+from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.plot import Plot
 from moho_cli.stages.control_points import load_points
-from moho_cli.stages.inputs import open_working, read_own_nodes
+from moho_cli.stages.inputs import is_stage_output, open_working, read_own_nodes
 from moho_cli.stages.stage import Outcome, stage
 
 _FITTING_STAGES = ("strip-thermal", "estimate-params", "invert")
@@ -48,7 +48,7 @@ def plot(source: Any, settings: Plot) -> Outcome[Picture]:
 
 
 def _scene(source: Any, settings: Plot) -> Scene:
-    if isinstance(source, WorkingFile) or (isinstance(source, Source) and is_working_file(source.path)):
+    if is_stage_output(source):
         working, variable, foreign = open_working(source), getattr(source, "variable", None), False
         if variable is not None and variable not in working.grids:
             raise InputError(

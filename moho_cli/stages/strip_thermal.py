@@ -8,11 +8,10 @@ import numpy as np
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.resample import resample
-from moho_cli.ground.source import Source
-from moho_cli.ground.working_file import WorkingFile, is_working_file
+from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.strip_thermal import StripThermal
 from moho_cli.stages.control_points import load_points
-from moho_cli.stages.inputs import open_gravity, open_working, read_layer
+from moho_cli.stages.inputs import is_stage_output, open_gravity, open_working, read_layer
 from moho_cli.stages.inversion_setup import for_the_record, open_params, under_params
 from moho_cli.stages.observation import geometry_of
 from moho_cli.stages.stage import Outcome, stage
@@ -92,7 +91,7 @@ def _refitting(settings: StripThermal, asked: StripThermal, params: WorkingFile)
 
 def _first_guess(source: Any, working: WorkingFile) -> Array:
     """The guess on this mesh. How it was inverted joins the record, so that `validate` can redo it."""
-    if isinstance(source, WorkingFile) or (isinstance(source, Source) and is_working_file(source.path)):
+    if is_stage_output(source):
         records = open_working(source).records
         working.records += [
             record

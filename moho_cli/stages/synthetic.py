@@ -11,6 +11,7 @@ from moho_cli.ground.errors import InputError
 from moho_cli.ground.mesh import Mesh
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.physics import synthetic_mohos as models
+from moho_cli.settings.base import flag_name
 from moho_cli.settings.synthetic import Synthetic
 from moho_cli.stages.forward import moho_gravity
 from moho_cli.stages.inputs import open_as
@@ -40,7 +41,7 @@ def synthetic(model: Any, settings: Synthetic) -> Outcome[WorkingFile]:
     truth: dict[str, float] = {}
     if model == "pyramid":
         if unused := sorted(settings.given & set(_MOHO_ONLY)):
-            raise InputError(f"the pyramid takes no --{unused[0].replace('_', '-')}", "Leave it out.")
+            raise InputError(f"the pyramid takes no {flag_name(unused[0])}", "Leave it out.")
         working = pyramid_model()
     else:
         working, truth = _moho_model(model, settings)

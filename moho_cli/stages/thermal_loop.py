@@ -13,7 +13,7 @@ from moho_cli.ground.working_file import WorkingFile
 from moho_cli.inversion.problem import rms
 from moho_cli.settings.strip_thermal import StripThermal
 from moho_cli.stages.fitting import Fit, fit_parameters
-from moho_cli.stages.inverting import is_complete, moho_from_gravity
+from moho_cli.stages.inverting import moho_from_gravity
 from moho_cli.stages.stripping import subtract
 from moho_cli.stages.thermal_model import ThermalModel
 
@@ -29,7 +29,7 @@ def settle_moho(
         """The wavelengths stay as first chosen, or their steps would keep the loop from settling."""
         nonlocal settings, fit
         with hushed():
-            if points is not None and not is_complete(settings):
+            if points is not None and not settings.is_complete:
                 fit = fit_parameters(subtract(working, effects), settings, points, fit)
                 contrast, level = fit.parameters
                 return fit.moho(), {

@@ -13,15 +13,16 @@ from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.notices import detail, notice, warn
 from moho_cli.ground.source import Source
 from moho_cli.ground.volume import Volume
-from moho_cli.ground.working_file import Series, WorkingFile, is_working_file
+from moho_cli.ground.working_file import Series, WorkingFile
 from moho_cli.physics.cell_prisms import prism_gravity
 from moho_cli.physics.finite_elements import MOST_ELEMENTS_ACROSS, REFERENCE, GravitySolver
 from moho_cli.physics.geometry import Geometry
 from moho_cli.physics.stations import Stations
+from moho_cli.settings.base import flag_name
 from moho_cli.settings.depth import MohoModel
 from moho_cli.settings.forward import Forward
 from moho_cli.settings.shared import Attraction
-from moho_cli.stages.inputs import open_as, open_working
+from moho_cli.stages.inputs import is_stage_output, open_as, open_working
 from moho_cli.stages.observation import geometry_of
 from moho_cli.stages.stage import Outcome
 from moho_cli.stages.stripping import described
@@ -135,7 +136,7 @@ def forward_volume(source: Any, settings: Forward) -> Outcome[WorkingFile]:
     if unused := [
         name for name, own in MohoModel.declarations().items() if getattr(settings, name) != own.default
     ]:
-        warn(f"--{unused[0].replace('_', '-')} describes a Moho and has no effect on a 3-D model.")
+        warn(f"{flag_name(unused[0])} describes a Moho and has no effect on a 3-D model.")
     volume = open_volume(source, "density")
     if (gaps := np.isnan(volume.values)).any():
         notice(f"{gaps.sum():,} cells have no density and are taken as empty.")
@@ -163,7 +164,7 @@ def forward_volume(source: Any, settings: Forward) -> Outcome[WorkingFile]:
 
 def _blank_working(source: Any, volume: Volume) -> WorkingFile:
     """A stage's file keeps its nodes, its ground and its model; any other model is seen above its columns."""
-    if isinstance(source, WorkingFile) or (isinstance(source, Source) and is_working_file(source.path)):
+    if is_stage_output(source):
         working = open_working(source)
         dropped = [
             name

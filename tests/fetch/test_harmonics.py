@@ -4,11 +4,12 @@ import pytest
 from scipy.special import eval_legendre
 
 from moho_cli import stages
+from moho_cli.ground.constants import WGS84_GM, WGS84_RADIUS
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Mesh
 from moho_cli.ground.working_file import WorkingFile
-from moho_cli.physics.harmonics import WGS84_GM, WGS84_RADIUS, disturbing_potential, synthesise_gravity
+from moho_cli.physics.harmonics import disturbing_potential, synthesise_gravity
 from moho_cli.physics.legendre import recursive_sums
 
 
