@@ -15,12 +15,12 @@ from moho_cli import stages
 from moho_cli.estimation.estimate import Estimate
 from moho_cli.estimation.realizations import realizations
 from moho_cli.formats.models.shear import read_shear_anomalies
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.interpolation import Bilinear
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import silenced
 from moho_cli.ground.points import Points
 from moho_cli.ground.sites import merge_picks
-from moho_cli.ground.source import Source
 
 BOXES = REGIONS | {
     "United States": "-125/-67/25/50",

@@ -13,7 +13,7 @@ from benchmarks.picks import block_folds, read, rms
 from moho_cli import stages
 from moho_cli.estimation.calibrating import evidence_of
 from moho_cli.estimation.calibration import worldwide
-from moho_cli.estimation.observation import geometry_in
+from moho_cli.estimation.layers.observation import geometry_in
 from moho_cli.ground.interpolation import Bilinear
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import silenced

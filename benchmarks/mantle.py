@@ -11,9 +11,9 @@ import numpy as np
 
 from moho_cli import stages
 from moho_cli.formats.tables.points import read_points
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.notices import silenced
 from moho_cli.ground.points import Points
-from moho_cli.ground.source import Source
 from moho_cli.ground.working_file import WorkingFile
 
 SCORED = {

@@ -6,7 +6,7 @@ from scipy.stats import spearmanr
 
 from benchmarks.maps import Map
 from moho_cli import stages
-from moho_cli.estimation.boundary import boundary_lines
+from moho_cli.estimation.layers.boundary import boundary_lines
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import silenced

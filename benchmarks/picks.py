@@ -3,9 +3,9 @@
 import numpy as np
 
 from moho_cli.formats.tables.points import read_points
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.points import Points
-from moho_cli.ground.source import Source
 
 
 def read(path: str) -> Points:

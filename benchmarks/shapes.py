@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.maps import Map
 from benchmarks.picks import rms
-from moho_cli.estimation.observation import geometry_in
+from moho_cli.estimation.layers.observation import geometry_in
 from moho_cli.ground.constants import KM_PER_DEGREE
 from moho_cli.ground.interpolation import Bilinear
 from moho_cli.ground.mesh import Array

@@ -11,10 +11,10 @@ import click
 import moho_cli
 from moho_cli.commands.main import moho
 from moho_cli.commands.summaries import SUMMARIES
+from moho_cli.ground.contents.variables import VARIABLES
 from moho_cli.ground.errors import ComputationError, InputError
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Mesh
-from moho_cli.ground.variables import VARIABLES
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.model import MohoModel
 from moho_cli.settings.catalog import STAGES

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.ndimage import binary_dilation
 
 from moho_cli import stages
-from moho_cli.ground.bundled import world_folder
+from moho_cli.ground.files.bundled import world_folder
 from moho_cli.ground.resample import resample
-from moho_cli.physics.sediment import continued_thickness
+from moho_cli.physics.layers.sediment import continued_thickness
 
 LAND_STEP_M = 20  # far below CRUST1.0's error, and it halves the file
 

@@ -12,9 +12,9 @@ from typing import Any
 import click
 
 from moho_cli.commands.advice import advised
+from moho_cli.ground.contents.record import Table
 from moho_cli.ground.errors import printable
 from moho_cli.ground.notices import LOGGER, Advance, current_step, show_progress_with
-from moho_cli.ground.record import Table
 
 _LOG_EVERY_SECONDS = 10.0
 _LOG_WIDTH = 160  # a log has no width of its own, and a squeezed table would lose digits

@@ -26,7 +26,7 @@ def example(name: str | None, folder: Path | None, force: bool, console: Console
     Leaves DIR/NAME.yaml and DIR/data; running it leaves DIR/out/NAME/moho.nc. DIR defaults to NAME.
     Without a NAME, lists the examples.
     """
-    from moho_cli.ground.record import Table
+    from moho_cli.ground.contents.record import Table
     from moho_cli.workflow.ready.examples import example_names, example_title, write_example
 
     if name is None:

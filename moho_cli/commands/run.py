@@ -37,8 +37,8 @@ def run(
     The whole file is checked before anything starts. A stage is skipped when its inputs, its settings and
     its output are as they were, so an interrupted run resumes where it stopped.
     """
+    from moho_cli.ground.contents.record import Table
     from moho_cli.ground.parallel.cpus import limit_threads
-    from moho_cli.ground.record import Table
     from moho_cli.workflow.overrides import gather_overrides
     from moho_cli.workflow.plan import load_workflow
     from moho_cli.workflow.runner import survey

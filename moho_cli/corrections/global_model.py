@@ -9,10 +9,10 @@ from moho_cli.formats.models.gfc import GravityModel, read_gfc
 from moho_cli.ground.constants import WGS84_GM, WGS84_RADIUS
 from moho_cli.ground.coordinates.reproject import enclosing_region
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.resample import resample
-from moho_cli.ground.source import Source
 from moho_cli.ground.systems import LONGITUDE_LATITUDE
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.physics.harmonics import disturbing_potential, synthesise_gravity

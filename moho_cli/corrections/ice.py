@@ -8,9 +8,9 @@ import numpy as np
 from moho_cli.formats.grids.reading import choose_layer, opened
 from moho_cli.formats.meaning.labels import labels, words
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.notices import notice, silenced, warn
-from moho_cli.ground.source import Source
 from moho_cli.ground.systems import LONGITUDE_LATITUDE, lattice, move_positions, pyproj_crs
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.stages.strip_topography import StripTopography

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from moho_cli.corrections.ice import ICE_SHEET_LATITUDE
-from moho_cli.formats.grids.whole_earth import degrees_of, known_values, thinned
+from moho_cli.formats.grids.evidence.bundled_grids import degrees_of, known_values, thinned
 from moho_cli.ground.constants import CRUST_DENSITY, METRES_PER_KM, WATER_DENSITY
 from moho_cli.ground.coordinates.reproject import covered_nodes
 from moho_cli.ground.errors import InputError
@@ -16,7 +16,7 @@ from moho_cli.ground.region import Region
 from moho_cli.ground.resample import resample
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.physics.geometry import Geometry
-from moho_cli.physics.terrain import terrain_gravity
+from moho_cli.physics.layers.terrain import terrain_gravity
 from moho_cli.staging.inputs import read_own_nodes
 
 _LOW_GROUND_M = -50.0  # the sea's 2 mGal

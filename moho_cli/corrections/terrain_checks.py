@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from moho_cli.formats.grids.gravity_evidence import terrain_slab, weigh_gravity
-from moho_cli.formats.grids.whole_earth import degrees_of, known_values, thinned
+from moho_cli.formats.grids.evidence.bundled_grids import degrees_of, known_values, thinned
+from moho_cli.formats.grids.evidence.gravity import terrain_slab, weigh_gravity
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import warn

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from moho_cli.estimation.kriging.covariance import Scales
-from moho_cli.ground.plain_data import from_plain
+from moho_cli.ground.contents.plain_data import from_plain
 
 FILE = Path(__file__).parent / "model" / "calibration.json"
 MODEL_VERSION = 2  # raise it with any change of the model that changes a map

@@ -13,7 +13,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from moho_cli.estimation.gravity_state import GravityState
-from moho_cli.ground.effects import is_effect
+from moho_cli.ground.contents.effects import is_effect
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.points import Points

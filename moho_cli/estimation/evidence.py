@@ -11,12 +11,12 @@ import numpy as np
 
 from moho_cli.estimation import uncertainty
 from moho_cli.estimation.calibration import Calibration
-from moho_cli.estimation.fitting import Fit
 from moho_cli.estimation.inverting import GravityMoho
 from moho_cli.estimation.model.crust import Crust, isostatic_moho
 from moho_cli.estimation.model.posterior import Model, Posterior
 from moho_cli.estimation.model.swell import Swell
 from moho_cli.estimation.model.terms import Prior, Terms
+from moho_cli.estimation.parameter_search.fitting import Fit
 from moho_cli.estimation.parameters import Parameters, Search
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.working_file import WorkingFile

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from moho_cli.ground.effects import is_effect
+from moho_cli.ground.contents.effects import is_effect
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.region import Region
 from moho_cli.ground.working_file import WorkingFile

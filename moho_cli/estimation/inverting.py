@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from moho_cli.estimation.calibration import worldwide
-from moho_cli.estimation.observation import geometry_in, whole_gravity
+from moho_cli.estimation.layers.observation import geometry_in, whole_gravity
 from moho_cli.estimation.parameters import Parameters
 from moho_cli.ground.errors import ComputationError
 from moho_cli.ground.grid import Grid
@@ -15,7 +15,7 @@ from moho_cli.ground.notices import notice, warn
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.inversion.problem import Diverged, Method, OceanicCrust, Problem, Solution, rms
 from moho_cli.inversion.solver import Solver
-from moho_cli.physics.ocean_floor import moho_contrast
+from moho_cli.physics.layers.ocean_floor import moho_contrast
 
 _BROADER = (1.4, 1.4)
 _CONFIRMED_KM = 0.02  # RMS

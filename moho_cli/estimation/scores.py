@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from moho_cli.ground.contents.record import Table
 from moho_cli.ground.mesh import Array
-from moho_cli.ground.record import Table
 
 _COLUMNS = {"max_km": "Max", "min_km": "Min", "mean_km": "Mean", "rms_km": "RMS"}
 

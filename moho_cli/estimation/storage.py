@@ -17,9 +17,9 @@ import numpy as np
 from moho_cli import __version__
 from moho_cli.estimation import steps
 from moho_cli.estimation.estimator import Estimator
-from moho_cli.ground.digests import digest
+from moho_cli.ground.contents.digests import digest
+from moho_cli.ground.contents.plain_data import KIND, from_plain, to_plain
 from moho_cli.ground.mesh import Array
-from moho_cli.ground.plain_data import KIND, from_plain, to_plain
 from moho_cli.ground.working_file import WorkingFile
 
 ESTIMATOR = "moho_cli_estimator"

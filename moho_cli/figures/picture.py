@@ -7,10 +7,10 @@ from pathlib import Path
 from moho_cli.figures.drawing.plate import Plate, render
 from moho_cli.figures.drawing.scene import NothingToDraw, Scene
 from moho_cli.figures.pictures.strip import corrections
-from moho_cli.ground.effects import EFFECTS
+from moho_cli.ground.contents.effects import EFFECTS
+from moho_cli.ground.contents.record import StageRecord
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.atomic import whole_file
-from moho_cli.ground.record import StageRecord
 from moho_cli.settings.stages.plot import KINDS, Plot
 
 # The first of these that the file can give; failing all, a map of its first grid.

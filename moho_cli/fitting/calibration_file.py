@@ -8,12 +8,12 @@ import numpy as np
 from moho_cli.estimation.calibration import MODEL_VERSION, Calibration, worldwide
 from moho_cli.estimation.estimator import Learned
 from moho_cli.estimation.model.posterior import WEIGHTS
+from moho_cli.ground.contents.plain_data import from_plain, to_plain
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source, require_file
 from moho_cli.ground.mesh import Mesh
-from moho_cli.ground.plain_data import from_plain, to_plain
 from moho_cli.ground.points import Points
 from moho_cli.ground.sites import merge_picks
-from moho_cli.ground.source import Source, require_file
 
 _REMEDY = "Give a file that moho calibrate of this release wrote."
 

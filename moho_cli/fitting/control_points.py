@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from moho_cli.estimation.pick_datum import below_sea_level
+from moho_cli.estimation.layers.pick_datum import below_sea_level
 from moho_cli.fitting.priors import prior_on_own_nodes
 from moho_cli.formats.tables.points import is_grid, read_points
 from moho_cli.ground.coordinates.on_mesh import positions_on
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.limits import MAX_POINTS
 from moho_cli.ground.mesh import Array
@@ -17,7 +18,6 @@ from moho_cli.ground.notices import notice, warn
 from moho_cli.ground.points import Points
 from moho_cli.ground.region import Region
 from moho_cli.ground.sites import SITE_KM, Sites, merge_picks
-from moho_cli.ground.source import Source
 from moho_cli.ground.wording import first_few
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.shared import PointsInput

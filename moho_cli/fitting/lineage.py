@@ -15,12 +15,12 @@ from moho_cli.estimation.storage import (
 )
 from moho_cli.formats.grids.quantities import Quantity
 from moho_cli.formats.grids.reading import read_fully
-from moho_cli.ground.bundled import bundled_folder
-from moho_cli.ground.digests import changed_grids
+from moho_cli.ground.contents.digests import changed_grids
+from moho_cli.ground.contents.record import StageRecord
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.bundled import bundled_folder
+from moho_cli.ground.files.source import Source, file_hash
 from moho_cli.ground.notices import silenced, warn
-from moho_cli.ground.record import StageRecord
-from moho_cli.ground.source import Source, file_hash
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.staging.inputs import is_stage_output, open_working
 

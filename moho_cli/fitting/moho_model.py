@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from moho_cli.estimation.zones import ZONE_NAMES
+from moho_cli.estimation.parameter_search.zones import ZONE_NAMES
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Array

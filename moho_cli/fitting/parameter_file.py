@@ -9,7 +9,7 @@ from moho_cli.estimation.gravity_state import GravityState
 from moho_cli.estimation.parameters import CHOSEN_OPTIONS, FitErrors, Parameters
 from moho_cli.fitting.lineage import estimator_of, final_step
 from moho_cli.fitting.moho_model import read_contrast
-from moho_cli.ground.effects import EFFECTS
+from moho_cli.ground.contents.effects import EFFECTS
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.notices import warn
 from moho_cli.ground.working_file import WorkingFile

@@ -8,11 +8,11 @@ from typing import Any
 from moho_cli.estimation.estimator import Estimator
 from moho_cli.estimation.storage import with_estimator
 from moho_cli.fitting.lineage import read_picks, recorded_hash
-from moho_cli.ground.digests import DIGESTS
-from moho_cli.ground.effects import EFFECTS
+from moho_cli.ground.contents.digests import DIGESTS
+from moho_cli.ground.contents.effects import EFFECTS
+from moho_cli.ground.contents.record import StageRecord
+from moho_cli.ground.files.source import Source, file_hash
 from moho_cli.ground.notices import notice, silenced
-from moho_cli.ground.record import StageRecord
-from moho_cli.ground.source import Source, file_hash
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.staging.stage import find_stage
 from moho_cli.staging.stripping import INVERSION_RESULTS, subtract

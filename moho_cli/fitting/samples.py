@@ -17,12 +17,12 @@ from moho_cli.fitting.lineage import (
     recorded_hash,
 )
 from moho_cli.fitting.replay import replayed
-from moho_cli.ground.digests import changed_grids
+from moho_cli.ground.contents.digests import changed_grids
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source, file_hash
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import warn
 from moho_cli.ground.points import Points
-from moho_cli.ground.source import Source, file_hash
 from moho_cli.ground.working_file import WorkingFile
 
 HELD_OUT, IN_SAMPLE, UNTRACED, UNKNOWN = (

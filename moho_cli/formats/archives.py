@@ -16,8 +16,8 @@ from typing import IO, Any
 
 from moho_cli.formats.text import preview, read_text
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source, require_file
 from moho_cli.ground.limits import MAX_EXPANDED_BYTES
-from moho_cli.ground.source import Source, require_file
 from moho_cli.ground.wording import first_few
 
 _MAX_EXPANSION_RATIO = 200  # real grids and tables expand 2 to 30 times

@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import require_file
 from moho_cli.ground.notices import notice
-from moho_cli.ground.source import require_file
 
 MAX_TEXT_BYTES = 1024**3
 

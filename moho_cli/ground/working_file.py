@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from moho_cli.ground.constants import CRUST_DENSITY, ICE_DENSITY, METRES_PER_KM, WATER_DENSITY
-from moho_cli.ground.digests import CHANGED, note_changes
+from moho_cli.ground.contents.digests import CHANGED, note_changes
+from moho_cli.ground.contents.record import StageRecord
+from moho_cli.ground.contents.variables import describe
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files import netcdf
 from moho_cli.ground.files.xarray_files import dataset_of
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.limits import check_nodes
 from moho_cli.ground.mesh import Array, Mesh
-from moho_cli.ground.record import StageRecord
 from moho_cli.ground.region import Region
 from moho_cli.ground.systems import is_wgs84
-from moho_cli.ground.variables import describe
 
 if TYPE_CHECKING:
     import xarray

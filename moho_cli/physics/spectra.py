@@ -77,18 +77,21 @@ def _taper(size: int) -> Array:
     return np.sin(np.pi / 2 * np.minimum(from_edge / 0.6, 1)) ** 4
 
 
-def _source_distance(spectrum: RadialSpectrum, band: Array) -> float:
-    """The mean distance h in km from the stations down to the sources.
+def source_distance(spectrum: RadialSpectrum, band: Array) -> tuple[float, Array]:
+    """The mean distance h in km from the stations down to the sources, and the fitted ln(power).
 
         ln P(k) = constant − 4π·h·k,   with k in cycles/km   (Spector & Grant 1970)
 
     The line is fitted to the rings in the mask `band`, weighted by their number of coefficients. It assumes
     that the sources' own spectrum is white there. The distance is NaN with under three rings.
     """
+    band, line = band & (spectrum.power > 0), np.full(len(band), np.nan)
     if band.sum() < 3:
-        return math.nan
-    wavenumber, log_power = spectrum.wavenumber[band], np.log(spectrum.power[band])
-    return float(-np.polyfit(wavenumber, log_power, 1, w=np.sqrt(spectrum.count[band]))[0] / (4 * np.pi))
+        return math.nan, line
+    wavenumber = spectrum.wavenumber[band]
+    fit = np.polyfit(wavenumber, np.log(spectrum.power[band]), 1, w=np.sqrt(spectrum.count[band]))
+    line[band] = np.polyval(fit, wavenumber)
+    return float(-fit[0] / (4 * np.pi)), line
 
 
 def rings_between(
@@ -115,7 +118,7 @@ def band_distances(spectrum: RadialSpectrum, bands: list[Array]) -> tuple[Array,
     from scipy.optimize import isotonic_regression
 
     bands = [band & (np.arange(len(band)) >= _TAPER_RINGS) & (spectrum.power > 0) for band in bands]
-    distances = np.array([_source_distance(spectrum, band) for band in bands])
+    distances = np.array([source_distance(spectrum, band)[0] for band in bands])
     lines = np.full((len(bands), len(spectrum.power)), np.nan)
     fitted = np.flatnonzero(np.isfinite(distances))
     rings = [(spectrum.wavenumber[bands[number]], spectrum.count[bands[number]]) for number in fitted]

@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from moho_cli.estimation.boundary import Thinning
+from moho_cli.estimation.layers.boundary import Thinning
 from moho_cli.formats.sheets.csv_text import csv_text
 from moho_cli.formats.tables.vertices import read_vertices
 from moho_cli.ground.areas import areas_in_box, areas_in_polygon
-from moho_cli.ground.digests import changed_grids
+from moho_cli.ground.contents.digests import changed_grids
+from moho_cli.ground.contents.record import StageRecord, Table
+from moho_cli.ground.contents.variables import REALIZATIONS
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.atomic import write_text
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import warn
-from moho_cli.ground.record import StageRecord, Table
-from moho_cli.ground.source import Source
-from moho_cli.ground.variables import REALIZATIONS
 from moho_cli.ground.working_file import WorkingFile
-from moho_cli.physics.margins import MOST_STRETCHING, thinning_factor
+from moho_cli.physics.layers.margins import MOST_STRETCHING, thinning_factor
 from moho_cli.settings.stages.average import Average
 from moho_cli.staging.inputs import CLASS_GRIDS
 from moho_cli.staging.stage import Summarised

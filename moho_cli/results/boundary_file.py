@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from moho_cli.estimation.boundary import Thinning, boundary_lines, crust_spread
+from moho_cli.estimation.layers.boundary import Thinning, boundary_lines, crust_spread
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.notices import warn

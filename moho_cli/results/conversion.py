@@ -15,12 +15,12 @@ from moho_cli.formats.meaning.gravity import gravity_kind
 from moho_cli.formats.meaning.labels import ON_LAND, named_kind
 from moho_cli.formats.meaning.sentinels import describe_sentinel, find_sentinel
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.gaps import describe_gaps, fill_gaps
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Mesh
 from moho_cli.ground.notices import notice, warn
 from moho_cli.ground.resample import reprojected_grid, resample
-from moho_cli.ground.source import Source
 from moho_cli.ground.systems import System
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.results.reprojection import report_cover, reprojected_mesh, reprojected_working

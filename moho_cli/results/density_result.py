@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from moho_cli.ground.contents.record import Table
 from moho_cli.ground.mesh import Array
-from moho_cli.ground.record import Table
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.inversion.densities import (
     MANTLE_LAYER_KM,

@@ -10,13 +10,13 @@ from moho_cli.formats.grids.reading import Reading, choose_layer, opened, read_r
 from moho_cli.formats.grids.window import Frame
 from moho_cli.formats.meaning.gravity import HEIGHT, gravity_kind
 from moho_cli.formats.meaning.labels import named_kind
+from moho_cli.ground.contents.record import StageRecord, Table
 from moho_cli.ground.files.atomic import write_text
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.limits import MAX_NODES
 from moho_cli.ground.mesh import Mesh
 from moho_cli.ground.notices import warn
-from moho_cli.ground.record import StageRecord, Table
-from moho_cli.ground.source import Source
 from moho_cli.ground.systems import system_name
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.shared import Framed

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from moho_cli.estimation.fitting import Fit
+from moho_cli.estimation.parameter_search.fitting import Fit
 from moho_cli.ground.constants import SIGMAS_IN_95
+from moho_cli.ground.contents.record import Table
 from moho_cli.ground.interpolation import Bilinear
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice, warn
-from moho_cli.ground.record import Table
 from moho_cli.ground.working_file import WorkingFile
 
 _ON_BOUND = 0.002  # of the range

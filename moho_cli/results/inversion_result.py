@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from moho_cli.estimation.crust_checks import check_crust
 from moho_cli.estimation.estimate import Estimate
 from moho_cli.estimation.estimator import Estimator
 from moho_cli.estimation.inverting import check_against_basement
+from moho_cli.estimation.layers.crust_checks import check_crust
 from moho_cli.estimation.model.posterior import FEATURE_KM, Posterior
 from moho_cli.estimation.storage import with_estimator
 from moho_cli.fitting.inversion_setup import InversionSetup
 from moho_cli.fitting.model_setup import summarise
 from moho_cli.fitting.priors import PRIOR_RESOLUTION
 from moho_cli.ground.constants import SIGMAS_IN_95
+from moho_cli.ground.contents.record import Table
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice
 from moho_cli.ground.points import Points
-from moho_cli.ground.record import Table
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.results.boundary_file import with_boundary
 from moho_cli.results.density_result import with_densities

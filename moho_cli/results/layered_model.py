@@ -7,7 +7,7 @@ import numpy as np
 from moho_cli.estimation.inverting import problem_of
 from moho_cli.estimation.parameters import Parameters
 from moho_cli.fitting.moho_model import contrast_of, law_of
-from moho_cli.ground.digests import changed_grids
+from moho_cli.ground.contents.digests import changed_grids
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Array

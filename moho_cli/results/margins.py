@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from moho_cli.estimation.boundary import Thinning
-from moho_cli.estimation.loads import observed_plate_load, ocean_crust_load, surface_load, thermal_load
-from moho_cli.estimation.observation import sediment_density
+from moho_cli.estimation.layers.boundary import Thinning
+from moho_cli.estimation.layers.loads import observed_plate_load, ocean_crust_load, surface_load, thermal_load
+from moho_cli.estimation.layers.observation import sediment_density
 from moho_cli.fitting.moho_model import law_of
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.errors import InputError
@@ -15,9 +15,9 @@ from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import warn
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.inversion.problem import Problem
-from moho_cli.physics.lithosphere import Rifting
-from moho_cli.physics.margins import stretching_factor, thinning_factor
-from moho_cli.physics.ocean_floor import residual_depth
+from moho_cli.physics.layers.lithosphere import Rifting
+from moho_cli.physics.layers.margins import stretching_factor, thinning_factor
+from moho_cli.physics.layers.ocean_floor import residual_depth
 from moho_cli.settings.stages.invert import Invert
 from moho_cli.staging.stage import Outcome
 from moho_cli.staging.stripping import grid_statistics

@@ -16,12 +16,12 @@ from moho_cli.formats.grids.reading import read_grid
 from moho_cli.ground.coordinates.on_mesh import positions_on, same_system
 from moho_cli.ground.coordinates.reproject import enclosing_region, matching_mesh, sampled_finely
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source, file_hash
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.notices import notice, silenced, warn
 from moho_cli.ground.region import Region
 from moho_cli.ground.resample import in_units_of
 from moho_cli.ground.sites import site_numbers
-from moho_cli.ground.source import Source, file_hash
 from moho_cli.ground.systems import LONGITUDE_LATITUDE, System, pyproj_crs
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.results.profile_table import ProfileTable, open_line, place_columns, rounded

@@ -10,13 +10,13 @@ from moho_cli.figures.drawing.transect import gravity_along, structure_along
 from moho_cli.formats.sheets.csv_text import csv_text
 from moho_cli.formats.tables.vertices import read_vertices
 from moho_cli.ground.constants import METRES_PER_KM
+from moho_cli.ground.contents.record import StageRecord
 from moho_cli.ground.coordinates.line import Line, axis_headings, line_through
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.atomic import write_text
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.notices import warn
-from moho_cli.ground.record import StageRecord
-from moho_cli.ground.source import Source
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.staging.inputs import CLASS_GRIDS
 from moho_cli.staging.stage import Summarised

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from moho_cli.estimation.boundary import Thinning
 from moho_cli.estimation.estimate import Estimate
+from moho_cli.estimation.layers.boundary import Thinning
 from moho_cli.estimation.realizations import realizations
+from moho_cli.ground.contents.variables import REALIZATIONS
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.netcdf import axis_names
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import warn
-from moho_cli.ground.variables import REALIZATIONS
 from moho_cli.ground.working_file import WorkingFile
-from moho_cli.physics.margins import stretching_factor, thinning_factor
+from moho_cli.physics.layers.margins import stretching_factor, thinning_factor
 from moho_cli.settings.stages.invert import Invert
 from moho_cli.staging.stage import Outcome
 

@@ -9,10 +9,10 @@ import numpy as np
 from moho_cli.estimation.estimator import Estimator
 from moho_cli.estimation.recovery import bump, checkerboard, recovered, recovery_scores
 from moho_cli.ground.areas import areas_in_box
+from moho_cli.ground.contents.record import StageRecord, Table
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import silenced
-from moho_cli.ground.record import StageRecord, Table
 from moho_cli.ground.region import Region
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.stages.plot import PICTURE_SUFFIXES

@@ -8,6 +8,7 @@ from moho_cli.estimation.estimator import Estimator
 from moho_cli.estimation.storage import with_estimator
 from moho_cli.fitting.lineage import estimator_of
 from moho_cli.formats.meaning.coordinates import distortion, fit_the_globe
+from moho_cli.ground.contents.variables import REALIZATIONS
 from moho_cli.ground.coordinates.on_mesh import positions_on, warn_outside_area_of_use
 from moho_cli.ground.coordinates.reproject import (
     covered_nodes,
@@ -21,7 +22,6 @@ from moho_cli.ground.notices import notice, warn
 from moho_cli.ground.region import Region
 from moho_cli.ground.resample import reprojected_grid
 from moho_cli.ground.systems import LONGITUDE_LATITUDE, System, pyproj_crs, system_name
-from moho_cli.ground.variables import REALIZATIONS
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.shared import Framed
 

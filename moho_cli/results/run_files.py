@@ -5,12 +5,12 @@ import os
 from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
+from moho_cli.ground.contents.record import StageRecord
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.netcdf import open_netcdf
 from moho_cli.ground.files.outdated import is_marked, outdated_message
+from moho_cli.ground.files.source import file_hash
 from moho_cli.ground.notices import notice, warn
-from moho_cli.ground.record import StageRecord
-from moho_cli.ground.source import file_hash
 from moho_cli.ground.working_file import WorkingFile, is_working_file
 
 _RESULT_STAGES = ("estimate-params", "invert", "validate")  # each says more about a Moho than the one before

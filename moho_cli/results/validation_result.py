@@ -7,8 +7,8 @@ from moho_cli.estimation.scores import as_text, score_table
 from moho_cli.fitting.samples import HELD_OUT
 from moho_cli.fitting.validation import Scores
 from moho_cli.formats.sheets.csv_text import csv_text
+from moho_cli.ground.contents.record import Table
 from moho_cli.ground.mesh import Array
-from moho_cli.ground.record import Table
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.stages.validate import Validate
 from moho_cli.staging.stage import Outcome

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from moho_cli.ground.contents.record import Table
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice
-from moho_cli.ground.record import Table
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.physics import wavelets
 from moho_cli.physics.spectra import RadialSpectrum, band_distances, rings_between

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, ClassVar, Literal, Self
 
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.notices import warn
-from moho_cli.ground.source import Source
 from moho_cli.settings.kinds import FILE, Flag, Kind, OutputFile, Several
 
 REQUIRED: Any = MISSING

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from moho_cli.ground.constants import KG_M3_PER_G_CM3
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.notices import notice
 from moho_cli.ground.region import Region, Spacing
-from moho_cli.ground.source import Source
 
 _LARGEST_G_CM3 = 5.0  # no rock is denser, and no useful density in kg/m³ is lighter
 

@@ -8,9 +8,9 @@ from moho_cli.formats.grids.description import describe_mesh, describe_values
 from moho_cli.formats.meaning.crs import parse_system
 from moho_cli.formats.tables.points import is_grid
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.notices import notice, warn
 from moho_cli.ground.region import Region
-from moho_cli.ground.source import Source
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.results.conversion import convert_grid, convert_working, reproject_grid
 from moho_cli.results.layer_table import layer_table

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from moho_cli.estimation.zones import ZONE_NAMES, zone_shares
+from moho_cli.estimation.parameter_search.zones import ZONE_NAMES, zone_shares
 from moho_cli.fitting.moho_model import read_types
+from moho_cli.ground.contents.record import Table
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.mesh import Array
-from moho_cli.ground.record import Table
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.stages.crust_zones import CrustZones
 from moho_cli.staging.inputs import open_gravity, read_layer

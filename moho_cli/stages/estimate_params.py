@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from moho_cli.estimation.cross_validation import random_share
-from moho_cli.estimation.fitting import Fit
+from moho_cli.estimation.parameter_search.fitting import Fit
 from moho_cli.estimation.scores import score
 from moho_cli.estimation.steps.parameter_fit import ParameterFit
 from moho_cli.estimation.storage import with_estimator
@@ -13,7 +13,7 @@ from moho_cli.fitting.control_points import load_points, sites_of
 from moho_cli.fitting.lineage import estimator_of, learned_by
 from moho_cli.fitting.model_setup import set_up, summarise
 from moho_cli.fitting.priors import PRIOR_RESOLUTION, read_prior
-from moho_cli.ground.digests import CHANGED
+from moho_cli.ground.contents.digests import CHANGED
 from moho_cli.ground.interpolation import Bilinear
 from moho_cli.ground.sites import site_numbers
 from moho_cli.ground.working_file import WorkingFile

@@ -9,8 +9,8 @@ from moho_cli.formats.tables.description import describe_table
 from moho_cli.formats.tables.points import is_grid
 from moho_cli.formats.tables.vector_files import describe_lines
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.grid import Grid
-from moho_cli.ground.source import Source
 from moho_cli.ground.working_file import WorkingFile, is_working_file
 from moho_cli.results.description import (
     Description,

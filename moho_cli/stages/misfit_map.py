@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from moho_cli.ground.contents.record import Table
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice, silenced
 from moho_cli.ground.parallel.pool import task_pool
-from moho_cli.ground.record import Table
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.inversion.genetic.fields import DensityChanges
 from moho_cli.inversion.genetic.search import Model, Plan, Survey, search, stored_responses

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from moho_cli.formats.grids.reading import read_grid
+from moho_cli.ground.contents.record import Table
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.notices import warn
-from moho_cli.ground.record import Table
-from moho_cli.ground.source import Source
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.results.profile_table import (
     ProfileTable,

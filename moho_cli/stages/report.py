@@ -8,8 +8,8 @@ from typing import Any
 from moho_cli.figures.report.page import Page, build_page
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.outdated import outdated_message
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.notices import warn
-from moho_cli.ground.source import Source
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.results.run_files import is_outdated, last_file, own_file
 from moho_cli.settings.stages.report import Report

@@ -4,18 +4,18 @@ from dataclasses import replace
 from typing import Any
 
 from moho_cli.estimation.estimator import Learned
-from moho_cli.estimation.fitting import require_sites
 from moho_cli.estimation.gravity_state import GravityState
+from moho_cli.estimation.parameter_search.fitting import require_sites
 from moho_cli.estimation.steps.mantle import LARGEST_SCALING, MantleScaling, leave_cooling_to_plate
 from moho_cli.fitting.control_points import load_sites
 from moho_cli.fitting.lineage import learned_by, with_step
 from moho_cli.formats.models.shear import read_shear_anomalies
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.notices import warn
-from moho_cli.ground.source import Source
 from moho_cli.ground.working_file import WorkingFile
-from moho_cli.physics.mantle import continental_share, mantle_sensitivity
+from moho_cli.physics.layers.mantle import continental_share, mantle_sensitivity
 from moho_cli.settings.stages.strip_mantle import StripMantle
 from moho_cli.staging.inputs import open_gravity
 from moho_cli.staging.observation import geometry_of

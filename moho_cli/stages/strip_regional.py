@@ -6,11 +6,11 @@ from moho_cli.corrections.global_model import model_gravity, open_model
 from moho_cli.estimation.gravity_state import GravityState
 from moho_cli.estimation.steps.filters import PolynomialTrend
 from moho_cli.fitting.lineage import with_step
-from moho_cli.ground.bundled import bundled_folder
 from moho_cli.ground.coordinates.globe import require_plane
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.bundled import bundled_folder
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array
-from moho_cli.ground.source import Source
 from moho_cli.ground.systems import pyproj_crs
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.stages.strip_regional import StripRegional

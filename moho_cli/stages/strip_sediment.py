@@ -7,14 +7,19 @@ import numpy as np
 
 from moho_cli.corrections.sediment_grid import read_sediment
 from moho_cli.corrections.terrain_checks import warn_of_two_crust_densities
-from moho_cli.estimation.observation import reference_densities
+from moho_cli.estimation.layers.observation import reference_densities
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice, warn
 from moho_cli.ground.working_file import WorkingFile
-from moho_cli.physics.ocean_floor import dense_crust_top, ocean_crust_gravity
-from moho_cli.physics.sediment import Compaction, continued_thickness, sediment_gravity, surface_porosity
+from moho_cli.physics.layers.ocean_floor import dense_crust_top, ocean_crust_gravity
+from moho_cli.physics.layers.sediment import (
+    Compaction,
+    continued_thickness,
+    sediment_gravity,
+    surface_porosity,
+)
 from moho_cli.settings.stages.strip_sediment import StripSediment
 from moho_cli.staging.inputs import open_gravity, read_layer
 from moho_cli.staging.observation import geometry_of

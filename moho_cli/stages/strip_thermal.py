@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from moho_cli.estimation.layers.thermal_model import Lithosphere
 from moho_cli.estimation.steps.mantle import leave_cooling_to_plate
 from moho_cli.estimation.steps.thermal import ThermalCorrection
 from moho_cli.estimation.storage import with_estimator
-from moho_cli.estimation.thermal_model import Lithosphere
 from moho_cli.fitting.control_points import load_sites
 from moho_cli.fitting.lineage import estimator_of, fitted_input, learned_by
 from moho_cli.fitting.model_setup import set_up
 from moho_cli.fitting.priors import read_moho_model
-from moho_cli.ground.effects import is_effect
+from moho_cli.ground.contents.effects import is_effect
+from moho_cli.ground.contents.record import Table
 from moho_cli.ground.grid import Grid
-from moho_cli.ground.record import Table
 from moho_cli.ground.working_file import WorkingFile
-from moho_cli.physics.lithosphere import Plate, Rifting
+from moho_cli.physics.layers.lithosphere import Plate, Rifting
 from moho_cli.settings.stages.strip_thermal import StripThermal
 from moho_cli.staging.inputs import is_stage_output, on_mesh, open_gravity, open_working, read_layer
 from moho_cli.staging.stage import Outcome, stage

@@ -19,14 +19,14 @@ from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice, warn
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.physics.geometry import Geometry
-from moho_cli.physics.ocean_floor import (
+from moho_cli.physics.layers.ocean_floor import (
     UPPER_CRUST_KM,
     VOLCANO_BASE_KM,
     dense_crust_top,
     ocean_crust_gravity,
     oceanic_fraction,
 )
-from moho_cli.physics.terrain import is_grounded, lake_gravity, terrain_gravity
+from moho_cli.physics.layers.terrain import is_grounded, lake_gravity, terrain_gravity
 from moho_cli.settings.stages.strip_topography import StripTopography
 from moho_cli.staging.inputs import open_gravity, read_layer
 from moho_cli.staging.observation import geometry_of

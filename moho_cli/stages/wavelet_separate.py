@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from moho_cli.estimation.gravity_state import GravityState
-from moho_cli.estimation.observation import whole_gravity
+from moho_cli.estimation.layers.observation import whole_gravity
 from moho_cli.estimation.steps.filters import WaveletDetails
 from moho_cli.fitting.lineage import with_step
 from moho_cli.ground.coordinates.globe import require_plane

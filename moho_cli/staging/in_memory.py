@@ -7,8 +7,8 @@ from typing import Any
 
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.memory_file import MemoryFile
+from moho_cli.ground.files.source import FILE_OPTIONS, Source
 from moho_cli.ground.files.xarray_files import as_netcdf
-from moho_cli.ground.source import FILE_OPTIONS, Source
 
 
 def as_source(name: str, value: Any) -> Any:

@@ -7,18 +7,18 @@ import numpy as np
 
 from moho_cli.formats.grids.quantities import Quantity, interpret, read_quantity
 from moho_cli.formats.meaning.coordinates import declared_system, report_scale
-from moho_cli.ground.digests import note_changes
-from moho_cli.ground.effects import is_effect
+from moho_cli.ground.contents.digests import note_changes
+from moho_cli.ground.contents.effects import is_effect
+from moho_cli.ground.contents.variables import REALIZATIONS
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.gaps import describe_gaps, fill_gaps
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.notices import notice, warn
 from moho_cli.ground.region import Region
 from moho_cli.ground.resample import resample, resample_across_gaps
-from moho_cli.ground.source import Source
 from moho_cli.ground.systems import System
-from moho_cli.ground.variables import REALIZATIONS
 from moho_cli.ground.working_file import WorkingFile, is_working_file
 from moho_cli.settings.shared import Framed, GravityInput, Observed
 

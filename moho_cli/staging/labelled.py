@@ -6,11 +6,11 @@ from typing import Any
 from moho_cli.formats.grids.reading import read_fully
 from moho_cli.formats.meaning.labels import datums_in, kind_in_title, named_kind
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Mesh
 from moho_cli.ground.notices import silenced
 from moho_cli.ground.points import Datum
-from moho_cli.ground.source import Source
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The geometry that a stage computes gravity in."""
 
-from moho_cli.estimation.observation import geometry_in
+from moho_cli.estimation.layers.observation import geometry_in
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.notices import notice
 from moho_cli.ground.working_file import WorkingFile

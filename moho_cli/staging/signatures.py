@@ -4,7 +4,7 @@ import inspect
 import re
 import textwrap
 
-from moho_cli.ground.variables import VARIABLES
+from moho_cli.ground.contents.variables import VARIABLES
 from moho_cli.settings import kinds
 from moho_cli.settings.base import REQUIRED, Declaration, Settings
 

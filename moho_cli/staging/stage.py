@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any, Generic, Self, TypeVar, get_args
 
 from moho_cli import __version__
-from moho_cli.ground.bundled import shown_name
-from moho_cli.ground.digests import note_digests
+from moho_cli.ground.contents.digests import note_digests
+from moho_cli.ground.contents.record import Product, StageRecord, Table
 from moho_cli.ground.errors import InputError, explaining_memory
 from moho_cli.ground.files.atomic import check_outputs, whole_file
+from moho_cli.ground.files.bundled import shown_name
 from moho_cli.ground.files.outdated import is_marked, outdated_message
+from moho_cli.ground.files.source import Source, file_hash
 from moho_cli.ground.notices import collect_readings, collect_warnings, warn
-from moho_cli.ground.record import Product, StageRecord, Table
-from moho_cli.ground.source import Source, file_hash
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.base import Settings
 from moho_cli.settings.catalog import module_name

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from moho_cli.formats.meaning.labels import ON_LAND
-from moho_cli.ground.digests import CHANGED
+from moho_cli.ground.contents.digests import CHANGED
+from moho_cli.ground.contents.record import Table
+from moho_cli.ground.contents.variables import REALIZATIONS
 from moho_cli.ground.errors import ComputationError, InputError
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import warn
-from moho_cli.ground.record import Table
-from moho_cli.ground.variables import REALIZATIONS
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.base import Settings
 from moho_cli.staging.stage import Outcome

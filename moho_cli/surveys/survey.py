@@ -8,11 +8,11 @@ from moho_cli.formats.meaning.labels import ON_LAND
 from moho_cli.formats.sheets.csv_text import csv_text
 from moho_cli.formats.sheets.sheet import name_lines
 from moho_cli.ground.constants import CRUST_DENSITY, SLAB_GRAVITY
+from moho_cli.ground.contents.record import Table
 from moho_cli.ground.coordinates.line import axis_headings
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import warn
-from moho_cli.ground.record import Table
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.inversion.equivalent_sources.gridding import SurveyFit
 from moho_cli.inversion.equivalent_sources.layers import Places, Survey

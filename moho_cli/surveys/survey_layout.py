@@ -11,10 +11,10 @@ from moho_cli.formats.tables.station_anomaly import Stations
 from moho_cli.formats.tables.stations import read_stations
 from moho_cli.ground.coordinates.globe import check_on_globe
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import NODE_TOLERANCE, Array, Mesh
 from moho_cli.ground.notices import notice, warn
 from moho_cli.ground.region import Region, Spacing
-from moho_cli.ground.source import Source
 from moho_cli.ground.systems import lattice
 from moho_cli.inversion.equivalent_sources.coverage import station_spacing
 from moho_cli.inversion.gaussian_process.windows import extent

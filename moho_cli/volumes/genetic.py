@@ -11,11 +11,11 @@ from moho_cli.fitting.lineage import estimator_of, learned_by
 from moho_cli.fitting.model_setup import set_up
 from moho_cli.fitting.moho_model import contrast_of, law_of
 from moho_cli.ground.constants import SLAB_GRAVITY
+from moho_cli.ground.contents.record import Table
 from moho_cli.ground.errors import ComputationError, InputError
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import warn
 from moho_cli.ground.parallel.pool import task_pool
-from moho_cli.ground.record import Table
 from moho_cli.ground.volume import Volume
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.inversion.genetic.body import Body

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from moho_cli.estimation.observation import whole_gravity
+from moho_cli.estimation.layers.observation import whole_gravity
 from moho_cli.ground.coordinates.globe import require_plane
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.gaps import fill_gaps

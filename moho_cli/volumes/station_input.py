@@ -9,10 +9,10 @@ import numpy as np
 from moho_cli.formats.tables.points import is_grid
 from moho_cli.formats.tables.stations import read_stations
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Array, AxisUnit, Mesh
 from moho_cli.ground.notices import notice
-from moho_cli.ground.source import Source
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.stages.invert import Invert
 from moho_cli.settings.stages.misfit_map import MisfitMap

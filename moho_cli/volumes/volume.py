@@ -11,9 +11,9 @@ from moho_cli.formats.sheets.csv_text import csv_text
 from moho_cli.ground.coordinates.globe import require_plane
 from moho_cli.ground.coordinates.on_mesh import same_system
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.notices import detail, notice, warn
-from moho_cli.ground.source import Source
 from moho_cli.ground.volume import Volume
 from moho_cli.ground.working_file import Series, WorkingFile
 from moho_cli.physics.geometry import Geometry

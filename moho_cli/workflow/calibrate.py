@@ -15,13 +15,13 @@ from moho_cli.fitting.calibration_file import calibration_text
 from moho_cli.fitting.control_points import load_points
 from moho_cli.fitting.priors import read_prior
 from moho_cli.formats.grids.quantities import read_quantity
+from moho_cli.ground.contents.record import Table
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.atomic import check_outputs, whole_file
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice, silenced, warn
 from moho_cli.ground.points import Points
-from moho_cli.ground.record import Table
-from moho_cli.ground.source import Source
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.starter import Calibrate
 from moho_cli.staging.stage import find_stage

@@ -5,10 +5,10 @@ from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from moho_cli.ground.contents.record import StageRecord
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.parallel.cpus import threads
 from moho_cli.ground.parallel.local_workers import SpareWorker
-from moho_cli.ground.record import StageRecord
 
 if TYPE_CHECKING:
     from moho_cli.workflow.stamps import Stamps

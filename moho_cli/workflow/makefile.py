@@ -4,8 +4,8 @@ import os
 import re
 from pathlib import Path
 
-from moho_cli.ground.bundled import is_world_grid
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.bundled import is_world_grid
 from moho_cli.workflow.scripts import MARK, safe_name, shell_line, this_program
 from moho_cli.workflow.step import Step, Workflow, tidy
 

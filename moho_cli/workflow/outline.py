@@ -9,8 +9,8 @@ from typing import Any
 
 from moho_cli.formats.text import read_text, unicode_encoding
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import require_file
 from moho_cli.ground.limits import MAX_YAML_BYTES
-from moho_cli.ground.source import require_file
 from moho_cli.settings.catalog import STAGES, settings_class
 from moho_cli.workflow.document import Node, key_name, parse_yaml, too_large
 

@@ -11,8 +11,8 @@ from typing import Any
 
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.atomic import check_outputs
+from moho_cli.ground.files.source import Source, require_file
 from moho_cli.ground.notices import in_step
-from moho_cli.ground.source import Source, require_file
 from moho_cli.settings.catalog import settings_class
 from moho_cli.settings.kinds import OUTPUT, InputFile, Kind, OutputFile
 from moho_cli.workflow.outline import FILE_KEYS, Entry, Outline, StageOutline, read_outline

@@ -7,10 +7,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from moho_cli.ground.contents.record import StageRecord
 from moho_cli.ground.errors import MohoError
 from moho_cli.ground.files.outdated import unmark
 from moho_cli.ground.notices import detail, in_step, notice, progress, warn
-from moho_cli.ground.record import StageRecord
 from moho_cli.settings.base import flag_name
 from moho_cli.settings.shared import Parallel
 from moho_cli.workflow.early_report import EarlyReport

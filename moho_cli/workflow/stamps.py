@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import moho_cli
+from moho_cli.ground.contents.record import StageRecord
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.atomic import write_text
-from moho_cli.ground.record import StageRecord
-from moho_cli.ground.source import file_hash
+from moho_cli.ground.files.source import file_hash
 from moho_cli.workflow.step import Step
 
 STATE_FOLDER = ".moho"

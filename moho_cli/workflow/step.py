@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from moho_cli.ground.source import Source
+from moho_cli.ground.files.source import Source
 from moho_cli.settings.base import Settings
 
 

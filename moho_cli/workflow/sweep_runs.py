@@ -15,8 +15,8 @@ from typing import Any
 
 from moho_cli.formats.text import read_text
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import require_file
 from moho_cli.ground.notices import silenced
-from moho_cli.ground.source import require_file
 from moho_cli.workflow.outline import Outline, read_outline
 from moho_cli.workflow.overrides import Override, apply_overrides, typed_value
 from moho_cli.workflow.plan import check_files, output_folder, plan

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from moho_cli.formats.sheets.csv_text import csv_text
+from moho_cli.ground.contents.record import Table
 from moho_cli.ground.files.atomic import write_text
-from moho_cli.ground.record import Table
 from moho_cli.workflow.sweep import RunResult
 from moho_cli.workflow.sweep_runs import Sweep
 

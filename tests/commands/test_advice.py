@@ -14,8 +14,8 @@ import moho_cli
 from moho_cli.commands.advice import advised
 from moho_cli.commands.main import moho as group
 from moho_cli.ground.errors import StepName
+from moho_cli.ground.files.source import FILE_OPTIONS
 from moho_cli.ground.mesh import Mesh
-from moho_cli.ground.source import FILE_OPTIONS
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.catalog import STAGES
 from moho_cli.workflow.outline import stage_keys

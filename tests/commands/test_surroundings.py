@@ -9,10 +9,10 @@ from pathlib import Path
 import pytest
 
 from moho_cli.commands.console import Console
+from moho_cli.ground.contents.record import Table
 from moho_cli.ground.errors import explaining_memory
 from moho_cli.ground.notices import warn
 from moho_cli.ground.parallel import cpus
-from moho_cli.ground.record import Table
 
 NAME = "a\x1b[2J\x9b\r\u202eb"
 SHOWN = r"a\x1b[2J\x9b\r\u202eb"

@@ -13,7 +13,7 @@ import xarray as xr
 
 from moho_cli import __version__, stages
 from moho_cli.estimation.storage import ESTIMATOR, stored_estimator
-from moho_cli.ground.plain_data import kinds_of
+from moho_cli.ground.contents.plain_data import kinds_of
 from moho_cli.ground.working_file import WorkingFile
 
 FIXED = {"density_contrast": 450, "reference_depth": 30, "smoothing": 150}

@@ -1,5 +1,5 @@
 from moho_cli.figures.report.citations import method_citations
-from moho_cli.ground.record import StageRecord
+from moho_cli.ground.contents.record import StageRecord
 
 
 def test_the_thermal_correction_cites_its_model_and_its_method():

@@ -16,9 +16,9 @@ from moho_cli.formats.grids.quantities import read_quantity
 from moho_cli.formats.grids.reading import read_grid
 from moho_cli.formats.tables.points import read_points
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Mesh
-from moho_cli.ground.source import Source
 
 pytestmark = pytest.mark.usefixtures("moho")
 MUTATIONS = int(os.environ.get("MOHO_MUTATIONS", 100))

@@ -6,7 +6,7 @@ from oracles import bell, plane_mesh
 from scipy.signal import fftconvolve
 from scipy.special import kei
 
-from moho_cli.physics.isostasy import flexural_root
+from moho_cli.physics.layers.isostasy import flexural_root
 
 MESH = plane_mesh(201, 201, 10)
 VOLCANO = 20 * bell(MESH, 1000, 1000, 80)

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from oracles import bell, every, plane_mesh, prisms
 
-from moho_cli.physics import lithosphere
 from moho_cli.physics.geometry import Geometry
-from moho_cli.physics.lithosphere import Geotherms, Plate, Rifting
+from moho_cli.physics.layers import lithosphere
+from moho_cli.physics.layers.lithosphere import Geotherms, Plate, Rifting
 
 SHEET = plane_mesh(12, 12, 20)
 

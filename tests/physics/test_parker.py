@@ -8,9 +8,9 @@ from scipy.ndimage import gaussian_filter
 
 from moho_cli.physics.density_laws import DensityLaw
 from moho_cli.physics.geometry import Geometry
+from moho_cli.physics.layers.sediment import Compaction, sediment_gravity
+from moho_cli.physics.layers.terrain import terrain_gravity
 from moho_cli.physics.parker import Kernel, layer_gravity
-from moho_cli.physics.sediment import Compaction, sediment_gravity
-from moho_cli.physics.terrain import terrain_gravity
 
 PLATE = 0.0419359
 

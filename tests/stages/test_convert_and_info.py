@@ -9,7 +9,7 @@ from grid_files import LAT, LON, hills, stored, write_netcdf
 
 from moho_cli import stages
 from moho_cli.formats.grids.quantities import read_quantity
-from moho_cli.ground.source import Source
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.working_file import WorkingFile, is_working_file
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from oracles import bell, plane_mesh, rms, sliced_prisms
 from samples import read, write_grid, write_points
 
-from moho_cli.physics.margins import stretching_factor, thinning_factor
+from moho_cli.physics.layers.margins import stretching_factor, thinning_factor
 
 MESH = plane_mesh(48, 40, 15)
 PARAMETERS = ("--density-contrast", 500, "--reference-depth", 31, "--smoothing", 60)

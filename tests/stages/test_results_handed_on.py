@@ -12,8 +12,8 @@ from moho_cli import stages
 from moho_cli.figures.pictures.moho import parameters
 from moho_cli.figures.pictures.scores import scores_of
 from moho_cli.formats.meaning.crs import parse_system
+from moho_cli.ground.contents.variables import REALIZATIONS
 from moho_cli.ground.mesh import Mesh
-from moho_cli.ground.variables import REALIZATIONS
 from moho_cli.ground.working_file import WorkingFile
 
 MESH = Mesh(np.linspace(90, 95, 11), np.linspace(30, 34, 9), "degrees")

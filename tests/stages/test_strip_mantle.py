@@ -4,7 +4,7 @@ from oracles import bell, every, plane_mesh, prisms, rms
 from samples import geographic_mesh, read, write_grid, write_points
 
 from moho_cli.formats.models.shear import read_shear_anomalies
-from moho_cli.ground.source import Source
+from moho_cli.ground.files.source import Source
 
 MESH = geographic_mesh(170, 190, -10, 10, 1)
 LON, LAT, DEPTHS = np.arange(-179.0, 180, 2), np.arange(-89.0, 90, 2), np.array([50.0, 150, 250, 350])

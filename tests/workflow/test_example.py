@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from moho_cli.ground.bundled import bundled_folder
+from moho_cli.ground.files.bundled import bundled_folder
 from moho_cli.workflow.ready.examples import example_names
 
 

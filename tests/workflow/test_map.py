@@ -5,7 +5,7 @@ import pytest
 import yaml
 from samples import write_points
 
-from moho_cli.ground.bundled import WORLD_GRIDS, world_folder
+from moho_cli.ground.files.bundled import WORLD_GRIDS, world_folder
 from moho_cli.ground.region import Region
 from moho_cli.ground.working_file import WorkingFile
 

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from moho_cli.estimation.inverting import GravityMoho
-from moho_cli.estimation.loads import total_load
+from moho_cli.estimation.layers.loads import total_load
 from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.working_file import WorkingFile
-from moho_cli.physics.isostasy import flexural_root
-from moho_cli.physics.ocean_floor import oceanic_fraction
+from moho_cli.physics.layers.isostasy import flexural_root
+from moho_cli.physics.layers.ocean_floor import oceanic_fraction
 from moho_cli.physics.transforms import gaussian_lowpass
 
 CLASSES = ("ocean", "margin", "active", "stable")
@@ -31,7 +31,7 @@ class Crust:
     mesh: Mesh
     elevation: Array | None = None  # km, with ice counted as the rock of its weight
     basement: Array | None = None  # km below sea level
-    age: Array | None = None  # Myr, NaN off dated floor
+    age: Array | None = None  # Myr, NaN where the sea floor has no age
 
     @classmethod
     def of(cls, working: WorkingFile) -> "Crust":

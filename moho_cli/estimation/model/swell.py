@@ -10,7 +10,7 @@ import numpy as np
 from moho_cli.estimation.model.crust import Crust
 from moho_cli.estimation.tails import tail_weight
 from moho_cli.ground.mesh import Array
-from moho_cli.physics.ocean_floor import residual_depth
+from moho_cli.physics.layers.ocean_floor import residual_depth
 
 SWELL_KM = 800.0  # the wavelength of which half counts as swell
 _LEAST_SUPPORT = 0.05  # with this share of normal floor around it, a node gets half of the correction

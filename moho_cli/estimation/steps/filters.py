@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from moho_cli.estimation.estimator import Step
-from moho_cli.estimation.observation import whole_gravity
+from moho_cli.estimation.layers.observation import whole_gravity
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.physics import wavelets

@@ -8,10 +8,10 @@ import numpy as np
 from moho_cli.estimation.calibration import Calibration, worldwide
 from moho_cli.estimation.estimate import Estimate
 from moho_cli.estimation.evidence import Evidence, ModelOptions
-from moho_cli.estimation.fitting import fit_parameters, require_sites
 from moho_cli.estimation.inverting import moho_from_gravity
 from moho_cli.estimation.model.posterior import CONTRAST_SPREAD
 from moho_cli.estimation.model.terms import CALIBRATED_RESOLUTION_KM, Prior
+from moho_cli.estimation.parameter_search.fitting import fit_parameters, require_sites
 from moho_cli.estimation.steps.parameter_fit import InvertingStep
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.grid import Grid

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from moho_cli.estimation.estimator import Step
-from moho_cli.estimation.observation import whole_gravity
+from moho_cli.estimation.layers.observation import whole_gravity
 from moho_cli.estimation.steps.filters import Correction
 from moho_cli.ground.constants import SLAB_GRAVITY
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.sites import Sites
 from moho_cli.ground.working_file import WorkingFile
-from moho_cli.physics.mantle import cooling_part
+from moho_cli.physics.layers.mantle import cooling_part
 from moho_cli.physics.transforms import gaussian_lowpass
 
 USUAL_SCALING = 0.2

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from moho_cli.estimation.estimator import Step
-from moho_cli.estimation.fitting import Fit, fit_parameters
+from moho_cli.estimation.parameter_search.fitting import Fit, fit_parameters
 from moho_cli.estimation.parameters import Parameters, Search
 from moho_cli.ground.working_file import WorkingFile
 

@@ -7,12 +7,12 @@ from typing import Any, Self
 import numpy as np
 
 from moho_cli.estimation.estimator import Step
-from moho_cli.estimation.fitting import Fit, fit_parameters
 from moho_cli.estimation.inverting import moho_from_gravity
+from moho_cli.estimation.layers.thermal_model import Lithosphere, ThermalModel
+from moho_cli.estimation.parameter_search.fitting import Fit, fit_parameters
 from moho_cli.estimation.parameters import Parameters
 from moho_cli.estimation.steps.filters import Correction
 from moho_cli.estimation.steps.parameter_fit import InvertingStep
-from moho_cli.estimation.thermal_model import Lithosphere, ThermalModel
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import detail, progress, silenced, warn

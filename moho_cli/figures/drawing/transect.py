@@ -4,12 +4,12 @@ import numpy as np
 
 from moho_cli.figures.drawing.scene import Picks, Scene
 from moho_cli.ground.constants import METRES_PER_KM
+from moho_cli.ground.contents.effects import EFFECTS
+from moho_cli.ground.contents.variables import REALIZATIONS
 from moho_cli.ground.coordinates.line import Line, line_through
-from moho_cli.ground.effects import EFFECTS
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Array
-from moho_cli.ground.variables import REALIZATIONS
 from moho_cli.ground.working_file import WorkingFile, ice_top
 
 

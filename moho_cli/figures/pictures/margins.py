@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from moho_cli.estimation.boundary import boundary_lines, boundary_thickness
+from moho_cli.estimation.layers.boundary import boundary_lines, boundary_thickness
 from moho_cli.figures.drawing.plate import Plate
 from moho_cli.figures.drawing.scene import Scene
 from moho_cli.figures.drawing.views import view_of

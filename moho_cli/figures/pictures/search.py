@@ -16,8 +16,8 @@ from moho_cli.figures.drawing.style import BLUE, GREY, INK, RED
 from moho_cli.figures.drawing.surface import BEST, CONTRAST_LABEL, rms_surface
 from moho_cli.figures.pictures.moho import parameters
 from moho_cli.figures.pictures.regression import regression_panel
+from moho_cli.ground.contents.record import StageRecord
 from moho_cli.ground.mesh import Array
-from moho_cli.ground.record import StageRecord
 from moho_cli.ground.working_file import WorkingFile
 
 _RMS_LABEL = "RMS at the points, in-sample (km)"

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from moho_cli.estimation.boundary import Thinning, boundary_thickness, crust_spread
+from moho_cli.estimation.layers.boundary import Thinning, boundary_thickness, crust_spread
 from moho_cli.figures.drawing.axes import frame_chart, position
 from moho_cli.figures.drawing.colours import Scale
 from moho_cli.figures.drawing.fields import Field
@@ -31,7 +31,7 @@ from moho_cli.ground.errors import InputError
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.region import Region
 from moho_cli.ground.wording import counted
-from moho_cli.physics.margins import thinning_factor
+from moho_cli.physics.layers.margins import thinning_factor
 
 _ICE, _GREEN = "#f4f9fc", "#1b8a5a"
 _MOST_REALIZATIONS = 5

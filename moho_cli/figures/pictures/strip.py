@@ -3,7 +3,7 @@
 from moho_cli.figures.drawing.plate import Panel, Plate
 from moho_cli.figures.drawing.scene import Scene
 from moho_cli.figures.pictures.map import ROOM, map_panel, picks_note
-from moho_cli.ground.effects import EFFECTS
+from moho_cli.ground.contents.effects import EFFECTS
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.working_file import WorkingFile
 

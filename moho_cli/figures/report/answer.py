@@ -13,8 +13,8 @@ from moho_cli.figures.pictures.moho import parameters
 from moho_cli.figures.pictures.scores import Score, scores_of
 from moho_cli.figures.report.images import figure
 from moho_cli.figures.report.markup import Markup, table, tag
+from moho_cli.ground.contents.record import StageRecord, Table
 from moho_cli.ground.errors import InputError
-from moho_cli.ground.record import StageRecord, Table
 from moho_cli.ground.wording import counted
 from moho_cli.ground.working_file import WorkingFile
 

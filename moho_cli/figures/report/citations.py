@@ -1,6 +1,6 @@
 """The papers whose methods a run used. The data's own citations travel in the file."""
 
-from moho_cli.ground.record import StageRecord
+from moho_cli.ground.contents.record import StageRecord
 
 _PARKER = (
     "Parker (1973), The rapid calculation of potential anomalies, doi:10.1111/j.1365-246X.1973.tb06513.x"

@@ -4,7 +4,7 @@ import html
 import re
 from collections.abc import Iterable
 
-from moho_cli.ground.record import Table
+from moho_cli.ground.contents.record import Table
 
 _VOID = ("img", "meta", "link")
 _BLOCKS = re.compile("head|body|header|section|div|p|h[1-3]|ul|li|table|tr|figure|details|pre|nav|meta|style")

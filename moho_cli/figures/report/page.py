@@ -12,9 +12,9 @@ from moho_cli.figures.report.citations import method_citations
 from moho_cli.figures.report.images import DPI
 from moho_cli.figures.report.markup import Markup, tag
 from moho_cli.figures.report.steps import OwnFile, settings_sections, stage_sections
+from moho_cli.ground.contents.record import StageRecord
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.atomic import write_text
-from moho_cli.ground.record import StageRecord
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.stages.plot import Plot
 

@@ -14,8 +14,8 @@ from moho_cli.figures.picture import draw
 from moho_cli.figures.pictures import strip
 from moho_cli.figures.report.images import figure
 from moho_cli.figures.report.markup import Markup, table, tag
-from moho_cli.ground.effects import EFFECTS
-from moho_cli.ground.record import StageRecord, Table
+from moho_cli.ground.contents.effects import EFFECTS
+from moho_cli.ground.contents.record import StageRecord, Table
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.catalog import STAGES, settings_class
 

@@ -11,13 +11,13 @@ import numpy as np
 from moho_cli.formats.grids.esri import projection_text
 from moho_cli.formats.grids.notes import notes_of, variable_attrs
 from moho_cli.formats.meaning.labels import GRAVITY_KINDS, ON_LAND, named_kind
+from moho_cli.ground.contents.record import StageRecord
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files import netcdf
 from moho_cli.ground.files.atomic import whole_file, write_text
 from moho_cli.ground.files.xarray_files import dataset_of
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.notices import warn
-from moho_cli.ground.record import StageRecord
 from moho_cli.ground.systems import is_wgs84
 from moho_cli.ground.working_file import WorkingFile
 

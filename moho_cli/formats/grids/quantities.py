@@ -6,20 +6,20 @@ from typing import Literal
 import numpy as np
 
 from moho_cli.formats.grids.converted import Converted
-from moho_cli.formats.grids.gravity_verdict import with_verdict
-from moho_cli.formats.grids.land_and_sea import check_land
+from moho_cli.formats.grids.evidence.land_and_sea import check_land
+from moho_cli.formats.grids.evidence.verdict import with_verdict
 from moho_cli.formats.grids.reading import Reading, read_fully
 from moho_cli.formats.meaning.coordinates import with_unit
 from moho_cli.formats.meaning.gravity import HEIGHT, anomaly
 from moho_cli.formats.meaning.labels import GRAVITY_KINDS
 from moho_cli.formats.meaning.measures import UNITS, Measure
+from moho_cli.ground.contents.variables import VARIABLES, describe
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Mesh
 from moho_cli.ground.notices import note_reading
 from moho_cli.ground.region import Region
-from moho_cli.ground.source import Source
-from moho_cli.ground.variables import VARIABLES, describe
 
 Quantity = Literal[
     "gravity",

@@ -20,11 +20,11 @@ from moho_cli.ground.coordinates.on_mesh import same_system
 from moho_cli.ground.coordinates.reproject import enclosing_region
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.netcdf import NETCDF_SIGNATURES
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Mesh
 from moho_cli.ground.notices import notice, warn
 from moho_cli.ground.region import Region
-from moho_cli.ground.source import Source
 from moho_cli.ground.systems import System
 
 # Each reader is a module with `open_raster(payload)`, loaded only for a file of its kind.

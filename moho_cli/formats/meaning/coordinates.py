@@ -11,9 +11,9 @@ from moho_cli.formats.meaning.crs import parse_system
 from moho_cli.formats.meaning.units import parse_unit
 from moho_cli.ground.coordinates.on_mesh import warn_outside_area_of_use
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array, AxisUnit, Mesh
 from moho_cli.ground.notices import notice, warn
-from moho_cli.ground.source import Source
 from moho_cli.ground.systems import (
     METRES_PER_UNIT,
     UNUSABLE,

@@ -8,9 +8,9 @@ import numpy as np
 from moho_cli.formats.meaning.labels import GRAVITY_KINDS, KINDS
 from moho_cli.formats.meaning.units import parse_unit
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice
-from moho_cli.ground.source import Source
 
 
 def declared_attrs(attrs: dict[str, Any], source: Source) -> dict[str, Any]:

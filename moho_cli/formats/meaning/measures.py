@@ -10,10 +10,10 @@ from moho_cli.formats.meaning.labels import KINDS, datums_in, labels, named_kind
 from moho_cli.formats.meaning.sentinels import describe_sentinel, find_sentinel
 from moho_cli.formats.meaning.units import Unit, parse_unit, stated_unit, unit_in, unknown_unit_in
 from moho_cli.ground.constants import METRES_PER_KM
+from moho_cli.ground.contents.variables import VARIABLES
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice, warn
-from moho_cli.ground.variables import VARIABLES
 from moho_cli.ground.wording import counted
 
 TOTAL_GRAVITY = (7e5, 1e6)  # mGal, from 1000 km up down to the poles

@@ -10,8 +10,8 @@ from moho_cli.formats.models.volume import opened_volume
 from moho_cli.formats.models.volume_raw import Property, RawVolume
 from moho_cli.formats.models.volume_units import depths_km, value_unit
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.limits import MAX_NODES
-from moho_cli.ground.source import Source
 
 
 def describe_model(source: Source) -> dict[str, Any] | None:

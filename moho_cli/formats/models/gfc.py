@@ -11,9 +11,9 @@ import numpy as np
 
 from moho_cli.formats.archives import unpacked
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice, warn
-from moho_cli.ground.source import Source
 
 MAX_DEGREE = 5600  # XGM2019e, the finest gravity model at ICGEM, ends at 5540
 _LONGEST_LINE = 65_536

@@ -9,12 +9,12 @@ from moho_cli.formats.models.volume import opened_volume, read_rows, with_coordi
 from moho_cli.formats.models.volume_raw import RawVolume, names_shear_waves
 from moho_cli.formats.models.volume_units import depths_km, in_standard_units
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.gaps import fill_gaps
 from moho_cli.ground.interpolation import along, linear_weights, sampler
 from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.notices import notice, warn
 from moho_cli.ground.region import Region
-from moho_cli.ground.source import Source
 from moho_cli.ground.systems import move_positions
 
 _LAYER_KM = 20.0

@@ -19,12 +19,12 @@ from moho_cli.ground.coordinates.on_mesh import positions_on, same_system
 from moho_cli.ground.coordinates.reproject import enclosing_region, matching_mesh
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.netcdf import NETCDF_SIGNATURES
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.limits import MAX_NODES
 from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.notices import notice, silenced
 from moho_cli.ground.region import Region
-from moho_cli.ground.source import Source
 from moho_cli.ground.systems import System, system_name
 from moho_cli.ground.volume import Volume
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from moho_cli.formats.meaning.labels import words
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array, AxisUnit
 from moho_cli.ground.notices import notice, warn
-from moho_cli.ground.source import Source
 
 Property = Literal["velocity", "shear velocity", "density"]
 

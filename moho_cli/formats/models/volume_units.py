@@ -11,9 +11,9 @@ from moho_cli.formats.meaning.units import Unit, parse_unit, stated_unit
 from moho_cli.formats.models.volume_raw import RADIUS, Property, RawVolume, role, varies_sideways
 from moho_cli.ground.constants import EARTH_RADIUS_KM, KG_M3_PER_G_CM3, METRES_PER_KM
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice
-from moho_cli.ground.source import Source
 
 _DEEPEST_UNLABELLED_KM = 900
 _SURFACE_KM = round(EARTH_RADIUS_KM)  # the radius of PREM and of ak135

@@ -12,10 +12,10 @@ from moho_cli.formats.sheets.columns import Columns
 from moho_cli.formats.sheets.evidence import Evidence, choose
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice
 from moho_cli.ground.points import Datum
-from moho_cli.ground.source import Source
 
 SHALLOWEST_KM, DEEPEST_KM = 1.0, 98.0  # the deepest picks, under Tibet, are near 92 km; 99 is a code for none
 SHALLOWEST_TYPICAL_KM = 6.5  # most sea floor lies above this, and most of the Moho below

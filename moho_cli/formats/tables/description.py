@@ -8,8 +8,8 @@ from moho_cli.formats.tables.depth_column import depth_column, holds_depths
 from moho_cli.formats.tables.located import locate_rows
 from moho_cli.formats.tables.points import read_points
 from moho_cli.formats.tables.stations import read_stations
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.notices import silenced
-from moho_cli.ground.source import Source
 
 _FORMATS: dict[str | None, str] = {"icgem": "ICGEM point table", "netcdf.cf": "NetCDF table"}
 

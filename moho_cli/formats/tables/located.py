@@ -24,9 +24,9 @@ from moho_cli.formats.sheets.sheet import read_sheet
 from moho_cli.formats.tables.netcdf_table import netcdf_sheet
 from moho_cli.ground.coordinates.on_mesh import positions_on
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array, AxisUnit, Mesh
 from moho_cli.ground.notices import notice
-from moho_cli.ground.source import Source
 from moho_cli.ground.systems import (
     LONGITUDE_LATITUDE,
     System,

@@ -20,10 +20,10 @@ from moho_cli.formats.tables.station_anomaly import Stations
 from moho_cli.formats.tables.stations import read_stations
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array, AxisUnit, Mesh
 from moho_cli.ground.notices import note_reading, notice, silenced, warn
 from moho_cli.ground.points import Points
-from moho_cli.ground.source import Source
 
 __all__ = ["Stations", "is_grid", "read_points", "read_stations"]
 

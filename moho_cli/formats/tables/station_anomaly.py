@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from moho_cli.formats.grids.gravity_evidence import weigh_gravity
-from moho_cli.formats.grids.gravity_verdict import small_unit
+from moho_cli.formats.grids.evidence.gravity import weigh_gravity
+from moho_cli.formats.grids.evidence.verdict import small_unit
 from moho_cli.formats.meaning.declared import declared_attrs
 from moho_cli.formats.meaning.gravity import remove_normal
 from moho_cli.formats.meaning.labels import GRAVITY_KINDS, reduction, words
@@ -24,9 +24,9 @@ from moho_cli.formats.tables.station_columns import (
 from moho_cli.formats.tables.station_physics import Places
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array, AxisUnit
 from moho_cli.ground.notices import notice, warn
-from moho_cli.ground.source import Source
 
 _SLOWEST_FREE_AIR = 0.05  # mGal/m, on rock of 0.11
 _MOST_COMPARED = 20_000

@@ -20,9 +20,9 @@ from moho_cli.formats.tables.station_columns import (
 from moho_cli.formats.tables.station_physics import Places, Slope
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array, AxisUnit, Mesh
 from moho_cli.ground.notices import note_reading, warn
-from moho_cli.ground.source import Source
 
 _HIGHEST_IN_KM = 20  # larger heights without a unit are not km
 _ABSURD_MGAL = 1000  # from the median, and ten times the spread

@@ -15,8 +15,8 @@ import numpy as np
 
 from moho_cli.formats.archives import Payload, companion, unpacked
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array
-from moho_cli.ground.source import Source
 
 _SHAPEFILE = b"\0\0\x27\x0a"
 _NESTING = {"LineString": 0, "MultiLineString": 1, "Polygon": 1, "MultiPolygon": 2}

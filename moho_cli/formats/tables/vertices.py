@@ -14,9 +14,9 @@ from moho_cli.formats.tables.located import TOTALS, locate_rows
 from moho_cli.formats.tables.vector_files import read_vector_file
 from moho_cli.ground.coordinates.on_mesh import positions_on
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.notices import note_reading
-from moho_cli.ground.source import Source
 from moho_cli.ground.systems import LONGITUDE_LATITUDE, System, system_name
 from moho_cli.ground.wording import first_few
 

@@ -12,8 +12,8 @@ from moho_cli.ground.coordinates.on_mesh import mapping_in_axis_unit
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.atomic import whole_file
 from moho_cli.ground.files.memory_file import MemoryFile
+from moho_cli.ground.files.source import require_file
 from moho_cli.ground.mesh import Array, Mesh
-from moho_cli.ground.source import require_file
 
 # Outputs are renamed into place, so no reader needs a lock, and cluster file systems often refuse one.
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")

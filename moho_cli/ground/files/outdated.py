@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from moho_cli.ground.files.atomic import write_text
-from moho_cli.ground.source import file_hash
+from moho_cli.ground.files.source import file_hash
 
 
 def mark_outdated(path: Path) -> None:

@@ -15,9 +15,9 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from moho_cli.ground.errors import ComputationError, InputError
+from moho_cli.ground.files.source import require_file
 from moho_cli.ground.notices import notice
 from moho_cli.ground.parallel.tasks import PackedFunction, pack
-from moho_cli.ground.source import require_file
 
 _CONNECT_SECONDS = 4
 _DEFAULT_PORT = 8786

@@ -42,7 +42,7 @@ def fit_survey(survey: Survey, top: float, block: float, seed: int) -> SurveyFit
     """
     position = survey.places.position
     block = float(np.clip(block, extent(position) / 1e5, extent(position) / 8))
-    number = cell_numbers((position - position.min(axis=0)) // block)
+    number = cell_numbers(position, block)
     blocks = number.max() + 1
     held_out = np.random.default_rng(seed).permutation(blocks)[number] < _HELD_OUT_SHARE * blocks
     training = survey[~held_out]

@@ -128,22 +128,22 @@ class Thinning:
         return pool[np.sort(np.argpartition(distance / self._spacing[pool], count)[:count])]
 
 
-def cell_numbers(cells: Array) -> Array:
-    """0, 1, … for the distinct rows of whole numbers."""
-    return np.unique(_keys(cells - cells.min(axis=0)), return_inverse=True)[1]
+def cell_numbers(position: Array, size: float = 1.0) -> Array:
+    """0, 1, … for the occupied squares or cubes of side `size` km: the one that each position lies in."""
+    return np.unique(_keys(position, size), return_inverse=True)[1]
 
 
-def one_per_cell(positions: Array, size: float) -> Array:
+def one_per_cell(position: Array, size: float) -> Array:
     """The index of the first position in each occupied square or cube of side `size` km."""
-    positions = np.asfortranarray(positions)
-    return np.unique(_keys((positions - positions.min(axis=0)) / size), return_index=True)[1]
+    return np.unique(_keys(position, size), return_index=True)[1]
 
 
-def extent(positions: Array) -> float:
+def extent(position: Array) -> float:
     """The diagonal of the box around the positions, in km."""
-    return float(np.linalg.norm(np.ptp(positions, axis=0)))
+    return float(np.linalg.norm(np.ptp(position, axis=0)))
 
 
-def _keys(cells: Array) -> Array:
-    whole = cells.astype(np.int64)
+def _keys(position: Array, size: float) -> Array:
+    position = np.asfortranarray(position)
+    whole = ((position - position.min(axis=0)) / size).astype(np.int64)
     return np.ravel_multi_index(tuple(whole.T), whole.max(axis=0) + 1)

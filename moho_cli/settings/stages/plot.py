@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.region import Region
-from moho_cli.ground.source import Source
 from moho_cli.settings.base import Settings, When, setting
 from moho_cli.settings.kinds import (
     FLAG,

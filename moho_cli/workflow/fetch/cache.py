@@ -15,8 +15,8 @@ import requests
 
 from moho_cli import __version__
 from moho_cli.ground.errors import ComputationError, InputError
+from moho_cli.ground.files.source import file_hash
 from moho_cli.ground.notices import Advance, notice, progress, warn
-from moho_cli.ground.source import file_hash
 from moho_cli.workflow.fetch.sources import CHINA_MIRROR, GMT_SERVER, Remote
 
 T = TypeVar("T")

@@ -13,11 +13,11 @@ import numpy as np
 
 from moho_cli.formats.grids.reading import read_grid
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.notices import notice
 from moho_cli.ground.region import Region
-from moho_cli.ground.source import Source
 from moho_cli.workflow.fetch.cache import Cache
 from moho_cli.workflow.fetch.sources import Remote, on_gmt_server
 

@@ -17,13 +17,13 @@ from moho_cli.ground.coordinates.globe import check_on_globe
 from moho_cli.ground.errors import InputError, MohoError
 from moho_cli.ground.files import netcdf
 from moho_cli.ground.files.atomic import check_outputs
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.limits import check_nodes
 from moho_cli.ground.mesh import NODE_TOLERANCE, Mesh
 from moho_cli.ground.notices import notice, silenced
 from moho_cli.ground.region import Region
 from moho_cli.ground.resample import resample
-from moho_cli.ground.source import Source
 from moho_cli.settings.starter import Fetch, Init
 from moho_cli.workflow.fetch import sources
 from moho_cli.workflow.fetch.cache import Cache

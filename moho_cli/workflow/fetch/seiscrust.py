@@ -10,9 +10,9 @@ from moho_cli.formats.sheets.csv_text import csv_text
 from moho_cli.formats.text import read_text
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Mesh
-from moho_cli.ground.source import Source
 
 
 class Station(NamedTuple):

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from moho_cli.ground.bundled import bundled_folder, is_world_grid
+from moho_cli.ground.files.bundled import bundled_folder, is_world_grid
 from moho_cli.workflow.document import parse_yaml
 from moho_cli.workflow.outline import check_key
 from moho_cli.workflow.ready.writing import write_unless_edited

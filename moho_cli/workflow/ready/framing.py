@@ -10,12 +10,12 @@ from moho_cli.ground.coordinates.globe import check_on_globe
 from moho_cli.ground.coordinates.on_mesh import same_system
 from moho_cli.ground.coordinates.reproject import covered_nodes, full_window
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Mesh
 from moho_cli.ground.notices import notice, silenced, warn
 from moho_cli.ground.region import Region
 from moho_cli.ground.resample import in_units_of
-from moho_cli.ground.source import Source
 from moho_cli.ground.systems import system_name
 
 QUANTITIES: dict[str, Quantity] = {

@@ -8,8 +8,8 @@ from typing import Any
 
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.atomic import check_outputs
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.notices import notice
-from moho_cli.ground.source import Source
 from moho_cli.settings.starter import Init
 from moho_cli.workflow.ready.spacing import check_memory
 from moho_cli.workflow.ready.starter import WORKFLOW_NAME, ready_workflow

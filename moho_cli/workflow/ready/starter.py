@@ -16,11 +16,11 @@ from moho_cli.formats.models.shear import read_shear_anomalies
 from moho_cli.formats.tables.points import is_grid, read_points
 from moho_cli.ground.coordinates.reproject import nodes_on
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Mesh
 from moho_cli.ground.notices import notice, silenced, warn
 from moho_cli.ground.region import Region
-from moho_cli.ground.source import Source
 from moho_cli.ground.systems import pyproj_crs
 from moho_cli.ground.working_file import WorkingFile, is_working_file
 from moho_cli.settings.stages.strip_mantle import StripMantle

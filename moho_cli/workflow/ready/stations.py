@@ -10,10 +10,10 @@ from moho_cli.formats.grids.reading import read_fully
 from moho_cli.formats.tables.points import is_grid
 from moho_cli.formats.tables.station_anomaly import Stations
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.notices import silenced
 from moho_cli.ground.region import Region, Spacing
-from moho_cli.ground.source import Source
 from moho_cli.settings.stages.grid import Grid as GridSettings
 from moho_cli.settings.starter import Init
 from moho_cli.surveys.survey_layout import (

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from moho_cli.fitting.priors import prior_on_own_nodes
-from moho_cli.formats.grids.gravity_evidence import terrain_slab
+from moho_cli.formats.grids.evidence.gravity import terrain_slab
 from moho_cli.formats.grids.quantities import read_quantity
 from moho_cli.ground.coordinates.reproject import covered_nodes
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Mesh
 from moho_cli.ground.notices import notice, silenced
 from moho_cli.ground.resample import resample
-from moho_cli.ground.source import Source
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.starter import Init
 

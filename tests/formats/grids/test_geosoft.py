@@ -10,8 +10,8 @@ import pytest
 from moho_cli.formats.grids.reading import read_grid
 from moho_cli.formats.tables.points import read_stations
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.notices import collect_warnings
-from moho_cli.ground.source import Source
 from moho_cli.ground.systems import system_name
 
 pytestmark = pytest.mark.usefixtures("moho")

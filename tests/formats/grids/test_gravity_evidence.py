@@ -5,11 +5,11 @@ import pytest
 from grid_files import hills, write_netcdf
 
 from moho_cli import stages
-from moho_cli.formats.grids.gravity_evidence import weigh_gravity
+from moho_cli.formats.grids.evidence.gravity import weigh_gravity
 from moho_cli.formats.grids.quantities import read_quantity
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.notices import collect_warnings
-from moho_cli.ground.source import Source
 
 ON_LAND = "bouguer-on-land"
 

@@ -10,8 +10,8 @@ from grid_files import LAT, LON, hills, write_netcdf, xyz_rows
 from moho_cli.formats.grids.quantities import read_quantity
 from moho_cli.formats.grids.reading import read_grid
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.notices import collect_warnings
-from moho_cli.ground.source import Source
 
 pytestmark = pytest.mark.usefixtures("moho")
 G = (80 * hills()).round(2)

@@ -17,9 +17,9 @@ from moho_cli.formats.grids.reading import read_grid
 from moho_cli.formats.sheets import sheet
 from moho_cli.formats.tables.points import read_points
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Mesh
 from moho_cli.ground.region import Region
-from moho_cli.ground.source import Source
 
 pytestmark = pytest.mark.usefixtures("moho")
 VALUES = (1000 * hills()).round(2)

@@ -9,10 +9,10 @@ from moho_cli import stages
 from moho_cli.formats.grids.reading import read_grid
 from moho_cli.formats.meaning.crs import parse_system
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Mesh
 from moho_cli.ground.notices import collect_warnings
-from moho_cli.ground.source import Source
 from moho_cli.ground.systems import LONGITUDE_LATITUDE, move_positions
 
 X, Y = np.linspace(900e3, 1200e3, 6), np.linspace(-700e3, -400e3, 5)

@@ -6,7 +6,7 @@ from grid_files import LAT, LON, hills, write_netcdf
 from moho_cli.formats.grids.quantities import interpret, read_quantity
 from moho_cli.formats.meaning.normal_gravity import normal_gravity
 from moho_cli.ground.errors import InputError
-from moho_cli.ground.source import Source
+from moho_cli.ground.files.source import Source
 
 pytestmark = pytest.mark.usefixtures("moho")
 TRUE = {

@@ -9,8 +9,8 @@ import pytest
 
 from moho_cli.formats.models.gfc import read_gfc
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.notices import LOGGER, collect_warnings
-from moho_cli.ground.source import Source
 
 HEAD = """radius of convergence and errors are discussed in doi:10.5880/ICGEM.2019.007.
 modelname Tiny

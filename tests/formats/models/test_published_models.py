@@ -13,8 +13,8 @@ from moho_cli.formats.models.description import describe_model
 from moho_cli.formats.models.shear import read_shear_anomalies
 from moho_cli.formats.models.volume import read_volume
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.notices import collect_warnings
-from moho_cli.ground.source import Source
 
 MODEL, MESH = geographic_mesh(96, 104, 20, 26, 2), geographic_mesh(98, 102, 22, 24, 1)
 DEPTHS = np.array([50, 112.5, 200, 350])

@@ -5,8 +5,8 @@ import pytest
 
 from moho_cli.formats.models.volume import holds_volume, read_volume
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Mesh
-from moho_cli.ground.source import Source
 
 X, Y, Z = np.arange(120, 121.1, 0.25), np.arange(23, 23.8, 0.25), np.array([0.0, 2, 10, 30])
 VP = np.random.default_rng(0).uniform(4, 7, (4, 4, 5))

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from moho_cli.formats.tables.points import read_points
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.notices import collect_readings, collect_warnings
-from moho_cli.ground.source import Source
 
 pytestmark = pytest.mark.usefixtures("moho")
 LON = np.array([-70.5125, -0.2575, 121.755, 35.0425, 12.6075])

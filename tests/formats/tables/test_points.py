@@ -10,8 +10,8 @@ from moho_cli.formats.meaning.normal_gravity import normal_gravity
 from moho_cli.formats.sheets.csv_text import csv_text
 from moho_cli.formats.tables.points import is_grid, read_points, read_stations
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.notices import collect_warnings
-from moho_cli.ground.source import Source
 
 pytestmark = pytest.mark.usefixtures("moho")
 PICKS = [(-120.5, 21.25, 33.75), (-121.25, -24.5, 38.5), (119.75, 23.125, 28.125), (122.0, 22.5, 12.0)]

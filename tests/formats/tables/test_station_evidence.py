@@ -13,9 +13,9 @@ from surveys import masses_in_globe, write_table
 from moho_cli.formats.grids.reading import read_grid
 from moho_cli.formats.tables.stations import read_stations
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.notices import collect_warnings
 from moho_cli.ground.region import Region
-from moho_cli.ground.source import Source
 
 pytestmark = pytest.mark.usefixtures("moho")
 RANDOM = np.random.default_rng(11)

@@ -2,8 +2,8 @@ import pytest
 
 from moho_cli.formats.tables.stations import read_stations
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.notices import collect_warnings
-from moho_cli.ground.source import Source
 
 
 @pytest.fixture

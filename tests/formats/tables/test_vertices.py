@@ -13,8 +13,8 @@ from samples import geographic_mesh
 from moho_cli.formats.tables.vector_files import describe_lines
 from moho_cli.formats.tables.vertices import read_vertices
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Mesh
-from moho_cli.ground.source import Source
 
 MESH = geographic_mesh(5, 15, 40, 50, 1)
 A, B = [[8.7, 42.9], [10.2, 44.1], [11.4, 44.6]], [[9.5, 45.5], [12.5, 43.5]]

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from moho_cli.estimation.observation import geometry_in, reference_densities, sediment_density
+from moho_cli.estimation.layers.observation import geometry_in, reference_densities, sediment_density
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.gaps import nearest_known
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.working_file import WorkingFile
-from moho_cli.physics import lithosphere
+from moho_cli.physics.layers import lithosphere
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from moho_cli.estimation.observation import reference_densities, sediment_density
+from moho_cli.estimation.layers.observation import reference_densities, sediment_density
 from moho_cli.ground.constants import METRES_PER_KM, NORMAL_OCEAN_CRUST_KM, SLAB_GRAVITY
 from moho_cli.ground.gaps import fill_gaps
 from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.inversion.problem import OceanicCrust
-from moho_cli.physics.ocean_floor import UPPER_CRUST_KM, dense_crust_top, normal_depth
+from moho_cli.physics.layers.ocean_floor import UPPER_CRUST_KM, dense_crust_top, normal_depth
 from moho_cli.physics.transforms import gaussian_lowpass, isotropic_filter, sphere_factor
 
 _BURIED_EFFECTS = ("pressure_effect", "mantle_effect", "crust_effect")

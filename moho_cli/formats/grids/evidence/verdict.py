@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from moho_cli.formats.grids.gravity_evidence import Likeness, weigh_gravity
-from moho_cli.formats.grids.whole_earth import degrees_of, thinned
+from moho_cli.formats.grids.evidence.bundled_grids import degrees_of, thinned
+from moho_cli.formats.grids.evidence.gravity import Likeness, weigh_gravity
 from moho_cli.formats.meaning.coordinates import with_unit
 from moho_cli.formats.meaning.gravity import gravity_kind
 from moho_cli.formats.meaning.labels import GRAVITY_KINDS, ON_LAND

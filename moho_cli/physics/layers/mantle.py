@@ -4,7 +4,7 @@ import numpy as np
 
 from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.physics.geometry import Geometry
-from moho_cli.physics.lithosphere import Plate
+from moho_cli.physics.layers.lithosphere import Plate
 from moho_cli.physics.parker import Kernel
 from moho_cli.physics.transforms import gaussian_lowpass
 

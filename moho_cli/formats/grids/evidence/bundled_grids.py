@@ -3,10 +3,10 @@
 import numpy as np
 
 from moho_cli.formats.grids.reading import read_grid
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.notices import silenced
 from moho_cli.ground.region import Region
-from moho_cli.ground.source import Source
 from moho_cli.ground.systems import LONGITUDE_LATITUDE, move_positions, pyproj_crs
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from moho_cli.formats.grids.whole_earth import known_values
+from moho_cli.formats.grids.evidence.bundled_grids import known_values
 from moho_cli.formats.meaning.labels import ON_LAND
 from moho_cli.ground.constants import CRUST_DENSITY, KM_PER_DEGREE, METRES_PER_KM, SLAB_GRAVITY, WATER_DENSITY
 from moho_cli.ground.mesh import Array

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
-from moho_cli.ground.bundled import WORLD_GRIDS, is_world_grid, world_folder
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.bundled import WORLD_GRIDS, is_world_grid, world_folder
 from moho_cli.ground.notices import warn
 
 # What a user may declare about a file that does not say it itself.

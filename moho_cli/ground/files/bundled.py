@@ -17,7 +17,7 @@ WORLD_GRIDS = {
     "@crust1-mantle-density": ("crust1_layers.nc", "mantle_density"),
 }
 
-_PACKAGE = Path(__file__).resolve().parents[1]
+_PACKAGE = Path(__file__).resolve().parents[2]
 
 
 def bundled_folder(name: str) -> Path:

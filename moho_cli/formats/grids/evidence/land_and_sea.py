@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from moho_cli.formats.grids.whole_earth import degrees_of, known_values, thinned
+from moho_cli.formats.grids.evidence.bundled_grids import degrees_of, known_values, thinned
 from moho_cli.formats.meaning.labels import labels
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.notices import warn

@@ -7,7 +7,7 @@ from moho_cli.ground.gaps import fill_gaps
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.physics.geometry import Geometry
-from moho_cli.physics.sediment import Compaction, surface_porosity
+from moho_cli.physics.layers.sediment import Compaction, surface_porosity
 
 
 def geometry_in(working: WorkingFile) -> Geometry:

@@ -1,0 +1,1 @@
+"""What the layers of a working file say, before any pick is fitted."""

@@ -1,0 +1,1 @@
+"""Finding the density contrast and the depth that seismic picks ask for."""
