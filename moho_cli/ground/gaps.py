@@ -32,36 +32,42 @@ def fill_gaps(values: Array, mesh: Mesh | None = None) -> Array:
     return np.where(np.isnan(values), mesh.single_valued(filled), values)
 
 
-def nearest_known(values: Array, mesh: Mesh) -> Array:
-    """Replace NaN by the value of the nearest node that has one. At least one must."""
-    return values.ravel()[_nearest(np.isnan(values), mesh)]
+def nearest_known(values: Array, mesh: Mesh, wanted: Array | bool = True) -> Array:
+    """Replace NaN, at the nodes `wanted`, by the value of the nearest node that has one. At least one must."""
+    gaps, filled = np.isnan(values), values.copy()
+    if (wanted := gaps & wanted).any():
+        filled[wanted] = values[_nearest(gaps, wanted, mesh)]
+    return filled
 
 
 def distance_to_known(values: Array, mesh: Mesh) -> Array:
     """The km from each node to the nearest that is not NaN. At least one must be."""
-    if not (gaps := np.isnan(values)).any():
-        return np.zeros(mesh.shape)
-    positions = mesh.positions_km(mesh.x, mesh.y[:, None])
-    return np.linalg.norm(positions - positions.reshape(values.size, -1)[_nearest(gaps, mesh)], axis=-1)
+    gaps, distance = np.isnan(values), np.zeros(mesh.shape)
+    if gaps.any():
+        apart = _positions(np.nonzero(gaps), mesh) - _positions(_nearest(gaps, gaps, mesh), mesh)
+        distance[gaps] = np.linalg.norm(apart, axis=-1)
+    return distance
 
 
-def _nearest(gaps: Array, mesh: Mesh) -> Array:
-    """For each node, the flat index of the nearest one that is no gap."""
+def _nearest(gaps: Array, wanted: Array, mesh: Mesh) -> tuple[Array, ...]:
+    """For each node that is wanted, the row and the column of the nearest one that is no gap."""
     from scipy import ndimage
 
     if not mesh.spherical:
         nearest = ndimage.distance_transform_edt(
             gaps, mesh.spacing_km[::-1], return_distances=False, return_indices=True
         )
-        return np.ravel_multi_index(tuple(nearest), gaps.shape)
+        return tuple(nearest[:, wanted])
     from scipy.spatial import KDTree
 
-    rim = ~gaps & ndimage.binary_dilation(gaps, border_value=1)
-    positions = mesh.positions_km(mesh.x, mesh.y[:, None])
-    numbers = np.arange(gaps.size).reshape(gaps.shape)
-    tree = KDTree(positions[rim].round(6), compact_nodes=False)
-    numbers[gaps] = numbers[rim][tree.query(positions[gaps].round(6), workers=threads())[1]]
-    return numbers
+    rim = np.nonzero(~gaps & ndimage.binary_dilation(gaps, border_value=1))
+    tree = KDTree(_positions(rim, mesh).round(6), compact_nodes=False)
+    found = tree.query(_positions(np.nonzero(wanted), mesh).round(6), workers=threads())[1]
+    return tuple(index[found] for index in rim)
+
+
+def _positions(nodes: tuple[Array, ...], mesh: Mesh) -> Array:
+    return mesh.positions_km(mesh.x[nodes[1]], mesh.y[nodes[0]])
 
 
 def _fill(values: Array, periodic: bool) -> Array:

@@ -1,7 +1,7 @@
 """Spherical harmonics of a whole-Earth grid, by ducc0 (Reinecke & Seljebotn 2013)."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,8 @@ from ducc0 import sht
 from moho_cli.ground.constants import EARTH_RADIUS_KM
 from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.parallel.cpus import threads
+
+Gain = Callable[[Array], Array]  # of wavenumbers in rad/km
 
 _THREADS_FROM_NODES = 30_000
 _NEGLIGIBLE_GAIN = 1e-7  # of the largest: the rounding of single precision
@@ -86,15 +88,23 @@ class SphericalTransform:
         """The grid without what lies beyond the last degree."""
         return self.inverse(self.forward(values))
 
-    def filtered(self, values: Array, gain: Callable[[Array], Array]) -> Array:
-        """The grid with each degree multiplied by `gain(k)`, k in rad/km."""
+    def filtered(self, values: Array, gains: Sequence[Gain]) -> Iterator[Array]:
+        """For each gain, the grid with each degree multiplied by it.
+
+        The last degree's gain serves for what lies beyond, so that steps do not ring. Only the departure from
+        it is transformed. That vanishes at the degrees where `quadrature` is inexact.
+        """
         wavenumbers = (np.arange(self.last_degree + 1) + 0.5) / EARTH_RADIUS_KM
-        gains = np.asarray(gain(wavenumbers), float)
-        last = gains[-1]  # serves for what lies beyond the last degree, so that steps do not ring
-        differing = np.abs(gains - last) > _NEGLIGIBLE_GAIN * np.abs(gains).max()
-        needed = SphericalTransform(self._mesh, wavenumbers[differing].max(initial=0))
-        spectrum = needed.forward(values) * (gains - last)[needed.degrees]
-        return needed.inverse(spectrum) + last * self._mesh.single_valued(values)
+        by_degree = np.array([gain(wavenumbers) for gain in gains], np.result_type(values, np.float32))
+        departures = by_degree - by_degree[:, -1:]
+        matters = np.abs(departures) > _NEGLIGIBLE_GAIN * np.abs(by_degree).max(axis=1, keepdims=True)
+        needed = [SphericalTransform(self._mesh, wavenumbers[each].max(initial=0)) for each in matters]
+        widest = max(needed, key=lambda each: each.last_degree)
+        spectrum = widest.quadrature(values.astype(by_degree.dtype, copy=False))
+        values = self._mesh.single_valued(values)
+        for own, departure, last in zip(needed, departures, by_degree[:, -1], strict=True):
+            held = widest.degrees[:, 0] <= own.last_degree
+            yield own.inverse(spectrum[held] * departure[own.degrees]) + last * values
 
     @property
     def areas(self) -> Array:

@@ -1,7 +1,7 @@
 """Transforms of a grid for the two edge modes, cut to the wavenumbers that matter."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any, Protocol
 
@@ -12,7 +12,7 @@ from moho_cli.ground.constants import EARTH_RADIUS_KM
 from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.parallel.cpus import threads
 from moho_cli.physics.remeshing import remeshing_of
-from moho_cli.physics.spherical_transform import SphericalTransform
+from moho_cli.physics.spherical_transform import Gain, SphericalTransform
 
 _MOST_PRODUCTS = 100
 _MOST_PRODUCTS_IF_AWKWARD = 300
@@ -82,9 +82,10 @@ class MirrorTransform:
         """The grid without the waves that the spectrum lacks."""
         return values if (len(self.ky), len(self.kx)) == self.shape else self.inverse(self.forward(values))
 
-    def filtered(self, values: Array, gain: Callable[[Array], Array]) -> Array:
-        """The grid with each wave multiplied by `gain(k)`, k in rad/km."""
-        return self.inverse(self.forward(values) * gain(self.wavenumbers))
+    def filtered(self, values: Array, gains: Sequence[Gain]) -> Iterator[Array]:
+        """For each gain, the grid with each wave multiplied by it."""
+        spectrum, wavenumbers = self.forward(values), self.wavenumbers
+        return (self.inverse(spectrum * gain(wavenumbers)) for gain in gains)
 
     @property
     def wavenumbers(self) -> Array:
@@ -180,16 +181,21 @@ def sphere_factor(mesh: Mesh, wavenumbers: Array) -> float | Array:
     return 1 + 0.5 / (EARTH_RADIUS_KM * wavenumbers)
 
 
-def isotropic_filter(
-    values: Array, mesh: Mesh, gain: Callable[[Array], Array], largest_wavenumber: float = math.inf
-) -> Array:
+def isotropic_filter(values: Array, mesh: Mesh, gain: Gain, largest_wavenumber: float = math.inf) -> Array:
     """Multiply each wave by `gain(k)`, k in rad/km, on any mesh: mirrored at edges, whole over seams and poles.
 
     The gain must be negligible beyond `largest_wavenumber`.
     """
+    return next(isotropic_filters(values, mesh, [gain], largest_wavenumber))
+
+
+def isotropic_filters(
+    values: Array, mesh: Mesh, gains: Sequence[Gain], largest_wavenumber: float = math.inf
+) -> Iterator[Array]:
+    """`isotropic_filter` for each of several gains, with the grid transformed once."""
     remeshing = remeshing_of(mesh)
     transform = orthonormal_transform(remeshing.mesh, largest_wavenumber)
-    return remeshing.back(transform.filtered(remeshing.onto(values), gain))
+    return map(remeshing.back, transform.filtered(remeshing.onto(values), gains))
 
 
 def gaussian_lowpass(values: Array, mesh: Mesh, wavelength: float) -> Array:

@@ -73,9 +73,12 @@ def boundary_lines(working: WorkingFile, thickness_km: float) -> dict[str, list[
 def _zero_lines(grid: Grid) -> list[Array]:
     from contourpy import contour_generator
 
-    def is_kept(line: Array) -> bool:
-        length = np.linalg.norm(np.diff(grid.mesh.positions_km(*line.T), axis=0), axis=1).sum()
-        return bool(length > _SHORTEST_LOOP_KM or (line[0] != line[-1]).any())
-
-    lines = contour_generator(grid.mesh.x, grid.mesh.y, grid.values, line_type="Separate").lines(0.0)
-    return list(filter(is_kept, map(np.asarray, lines)))
+    generator = contour_generator(grid.mesh.x, grid.mesh.y, grid.values, line_type="ChunkCombinedOffset")
+    (vertices,), (offsets,) = generator.lines(0.0)
+    if vertices is None or offsets is None:
+        return []
+    first, last = offsets[:-1], offsets[1:] - 1
+    steps = np.linalg.norm(np.diff(grid.mesh.positions_km(*vertices.T), axis=0), axis=1)
+    along = np.r_[0, np.cumsum(steps)]
+    kept = (along[last] - along[first] > _SHORTEST_LOOP_KM) | (vertices[first] != vertices[last]).any(axis=1)
+    return [vertices[start : end + 1] for start, end in zip(first[kept], last[kept], strict=True)]

@@ -1,5 +1,6 @@
 """A working file's lithosphere: its history and its attraction, for any Moho."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,16 @@ class Lithosphere:
     mantle_only: bool = False  # else the crust expands too
 
 
+@dataclass(frozen=True, eq=False)
+class PlateState:
+    """The lithosphere that goes with one Moho."""
+
+    thinning: Array  # 1/β
+    age: Array  # Myr of cooling
+    load: Array  # kg/m³·km: the mass that each column lacks by its warmth
+    effects: dict[str, Array]  # mGal: `thermal_effect`, and `pressure_effect` if it is asked for
+
+
 class ThermalModel:
     """The stretched, cooling plate under a working file, which must hold `ocean_age` (Bai et al. 2014)."""
 
@@ -32,40 +43,38 @@ class ThermalModel:
         basement = working.basement_depth()
         self.basement = 0.0 if basement is None else basement
         self.ocean = np.isfinite(working["ocean_age"])
-        self.nearest_age = self._nearest_ocean_age()
 
-    def history(self, moho: Array) -> tuple[Array, Array]:
-        """The thinning 1/β and the thermal age in Myr of each column, for a Moho in km."""
+    def state(self, moho: Array) -> PlateState:
+        """The plate under a Moho in km."""
         crust = moho - self.basement
-        age = self.rifting.thermal_age(crust, self.ocean, self.nearest_age)
-        if (breakup := self.working.grids.get("breakup_age")) is not None:
-            age = np.where(self.ocean | np.isnan(breakup), age, breakup)
-        return self.rifting.thinning(crust, self.ocean), age
+        thinning, age = self.rifting.thinning(crust, self.ocean), self._thermal_age(crust)
+        geotherms, load = lithosphere.Geotherms(self.plate, age, thinning), np.zeros(age.shape)
 
-    def effects(self, moho: Array) -> dict[str, Array]:
-        """`thermal_effect`, and `pressure_effect` if it is asked for, in mGal, for a Moho in km."""
-        thinning, age = self.history(moho)
-        geotherms = lithosphere.Geotherms(self.plate, age, thinning)
-        top = moho if self.options.mantle_only else None
-        effects = {"thermal_effect": lithosphere.thermal_gravity(self.kernel, geotherms, top)}
+        def weighed_sheets() -> Iterator[tuple[float, Array]]:
+            """They are too many to keep, and too slow to make twice."""
+            for depth, mass in lithosphere.thermal_sheets(
+                geotherms, moho if self.options.mantle_only else None
+            ):
+                np.add(load, mass, out=load)
+                yield depth, mass
+
+        effects = {"thermal_effect": self.kernel.sheets(weighed_sheets())}
         if self.options.pressure:
             crust_density = reference_densities(self.working)[0]
             effects["pressure_effect"] = lithosphere.pressure_gravity(
                 self.kernel, geotherms, moho, self._load_on(moho), self.rifting.initial_crust, crust_density
             )
-        return effects
+        return PlateState(thinning, age, load, effects)
 
-    def load(self, moho: Array) -> Array:
-        """The mass in kg/m³·km that each column lacks by its warmth, for a Moho in km."""
-        thinning, age = self.history(moho)
-        top = moho if self.options.mantle_only else None
-        sheets = lithosphere.thermal_sheets(lithosphere.Geotherms(self.plate, age, thinning), top)
-        return sum((mass for _, mass in sheets), np.zeros(age.shape))
-
-    def _nearest_ocean_age(self) -> Array:
-        if not self.ocean.any():
-            return np.full(self.ocean.shape, self.rifting.continental_age)
-        return nearest_known(self.working["ocean_age"], self.working.mesh)
+    def _thermal_age(self, crust: Array) -> Array:
+        nearest = self.working["ocean_age"]
+        if self.ocean.any():  # the search is slow far inland, where thick crust needs none
+            nearest = nearest_known(nearest, self.working.mesh, crust < self.rifting.transition[-1])
+        nearest = np.nan_to_num(nearest, nan=self.rifting.continental_age)
+        age = self.rifting.thermal_age(crust, self.ocean, nearest)
+        if (breakup := self.working.grids.get("breakup_age")) is None:
+            return age
+        return np.where(self.ocean | np.isnan(breakup), age, breakup)
 
     def _load_on(self, moho: Array) -> Array:
         """Water, sediment and crust above the Moho, in kg/m³·km, with the densities they were stripped with."""

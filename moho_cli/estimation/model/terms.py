@@ -18,7 +18,7 @@ from moho_cli.estimation.tails import tail_weight
 from moho_cli.ground.constants import KM_PER_DEGREE
 from moho_cli.ground.gaps import distance_to_known, fill_gaps
 from moho_cli.ground.mesh import Array
-from moho_cli.physics.transforms import isotropic_filter
+from moho_cli.physics.transforms import isotropic_filters
 
 GRAVITY_WEIGHTS = ("gravity_broad", "gravity_middle", "gravity_detail")
 PRIOR_WEIGHTS = ("prior_broad", "prior_middle", "prior_detail")
@@ -81,8 +81,8 @@ class Terms:
             isostatic = np.full(mesh.shape, reference, np.float32)
 
         def split(values: Array, resolution_km: float = 0.0) -> Array:
-            passed = [isotropic_filter(values, mesh, gain) for gain in _low_passes(resolution_km)]
-            return np.diff(passed, axis=0, prepend=0).astype(np.float32)
+            passed = list(isotropic_filters(values, mesh, _low_passes(resolution_km)))
+            return np.diff(passed, axis=0, prepend=np.float32(0)).astype(np.float32, copy=False)
 
         relief, none = isostatic - np.float32(reference), np.zeros((3, *mesh.shape), np.float32)
         terms = cls(

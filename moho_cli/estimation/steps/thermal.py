@@ -70,7 +70,7 @@ class ThermalCorrection(InvertingStep):
         else:
             moho, rounds, parameters = self._loop(coarsest, ThermalModel(coarsest, self.lithosphere))
             # One more round, on the finer nodes, gives the margins back their width.
-            effects = model.effects(resample(Grid(coarsest.mesh, moho), coarse.mesh).values)
+            effects = model.state(resample(Grid(coarsest.mesh, moho), coarse.mesh).values).effects
             method = replace(parameters.method, tolerance=max(parameters.method.tolerance, _LAST_ROUND_KM))
             with silenced():
                 moho = moho_from_gravity(
@@ -80,12 +80,12 @@ class ThermalCorrection(InvertingStep):
         def refined(values: Array, smooth: bool = False) -> Array:
             return resample(Grid(coarse.mesh, values), working.mesh, smooth=smooth).values
 
-        grids = {name: refined(effect, smooth=True) for name, effect in model.effects(moho).items()}
-        thinning, thermal_age = (refined(values) for values in model.history(moho))
+        plate = model.state(moho)
+        grids = {name: refined(effect, smooth=True) for name, effect in plate.effects.items()}
         ocean = np.isfinite(working["ocean_age"])
-        grids["stretching_factor"] = np.where(ocean, np.nan, 1 / np.maximum(thinning, 1e-2))
-        grids["thermal_age"] = np.where(ocean, working["ocean_age"], thermal_age)
-        grids["thermal_load"] = refined(model.load(moho))
+        grids["stretching_factor"] = np.where(ocean, np.nan, 1 / np.maximum(refined(plate.thinning), 1e-2))
+        grids["thermal_age"] = np.where(ocean, working["ocean_age"], refined(plate.age))
+        grids["thermal_load"] = refined(plate.load)
         return ThermalResult(grids, rounds)
 
     def _loop(
@@ -123,7 +123,7 @@ class ThermalCorrection(InvertingStep):
             return moho, [], parameters
         with progress("Thermal loop", None) as advance:
             for _ in range(self.rounds):
-                updated, figures = invert(model.effects(moho))
+                updated, figures = invert(model.state(moho).effects)
                 rounds.append({"change_km": working.mesh.mean((updated - moho) ** 2, area) ** 0.5} | figures)
                 moho = updated
                 detail(f"Round {len(rounds)}: the Moho moved {rounds[-1]['change_km']:.3f} km.")

@@ -7,7 +7,7 @@ import numpy as np
 
 from moho_cli.ground.constants import METRES_PER_KM, STANDARD_GRAVITY
 from moho_cli.ground.mesh import Array, Mesh
-from moho_cli.physics.transforms import isotropic_filter
+from moho_cli.physics.transforms import isotropic_filters
 
 YOUNGS_MODULUS_PA = 1e11  # and Poisson's ratio, as Watts (2001) takes them
 POISSON_RATIO = 0.25
@@ -37,9 +37,10 @@ def flexural_root(
     logarithm = np.log(np.maximum(elastic_thickness, _THINNEST_KM) * np.cbrt(usual / contrast))
     low, high = float(logarithm.min()), float(logarithm.max())
     plates = np.linspace(low, high, 1 + math.ceil((high - low) / math.log(_THICKNESS_RATIO)))
+    responses = [
+        partial(flexural_response, elastic_thickness=math.exp(each), contrast=usual) for each in plates
+    ]
     root = np.zeros(mesh.shape, np.float32)
-    for plate, own in zip(plates, np.eye(len(plates)), strict=True):
-        if (share := np.interp(logarithm, plates, own)).any():
-            response = partial(flexural_response, elastic_thickness=math.exp(plate), contrast=usual)
-            root += share * isotropic_filter(airy_root, mesh, response)
+    for own, uniform in zip(np.eye(len(plates)), isotropic_filters(airy_root, mesh, responses), strict=True):
+        root += np.interp(logarithm, plates, own) * uniform
     return root
