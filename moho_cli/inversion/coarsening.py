@@ -43,7 +43,8 @@ class Coarsening:
         """The same problem on the solver's mesh."""
         geometry = replace(fine.geometry, mesh=self.mesh, height=self.average(fine.geometry.height))
         gravity = self._truncation.coarsen(self._remeshing.onto(fine.gravity), fine.geometry.mirror)
-        basement, coverage = self.average(fine.basement), self._averaged(self._remeshing.coverage)
+        basement = self.average(fine.basement)
+        coverage = self._averaged(self._remeshing.coverage if fine.coverage is None else fine.coverage)
         ocean = fine.ocean and replace(fine.ocean, fraction=self.average(fine.ocean.fraction))
         return replace(
             fine, geometry=geometry, gravity=gravity, basement=basement, coverage=coverage, ocean=ocean

@@ -7,6 +7,7 @@ On the whole Earth the sums are weighted by area and the filter acts on spherica
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from moho_cli.ground.constants import SLAB_GRAVITY
 from moho_cli.ground.interpolation import linear_shares
 from moho_cli.ground.mesh import Array
+from moho_cli.inversion.coarsening import Coarsening
 from moho_cli.inversion.conjugate_gradients import blended_filter, conjugate_gradients, dot
 from moho_cli.inversion.moho_gravity import MohoGravity
 from moho_cli.inversion.problem import DEEPEST_MOHO, Diverged, Method, Problem, Solution, rms
@@ -37,6 +39,8 @@ _CONTINUATION_RATIO = 1.2  # between the smoothing wavelengths on the way to the
 _LARGE_KM = 3000.0  # across: curvature adds so much to the longest waves that steps without it overshoot
 _WIDE_IN_LATITUDE = 0.25  # range of the logarithm of the east spacing
 _ROUGH_TOLERANCE_KM = 0.1
+_TWO_MESHES_FROM_NODES = 100_000  # on fewer, preparing a second mesh costs what it saves
+_COARSE_TOLERANCE_KM = 1.0  # a step this small leaves less error than the coarse mesh has
 
 
 class RegularizedIteration:
@@ -84,16 +88,19 @@ class RegularizedIteration:
         problem = self.problem
         level = problem.typical_depth(contrast, depth)
         moho = np.full(problem.gravity.shape, level)
-        if start is not None:  # no step can change the waves that the transform lacks
-            moho = self.transform.truncated(start.clip(min=1.0))
-        if problem.mean_datum:
-            moho = moho + (depth - problem.mean(moho))
-        solution = Solution(moho.astype(self.dtype))
         # From a level Moho, a step that reaches for fine detail overshoots: find the broad shape first.
         schedule = [(self.smoothing, self.method.tolerance)]
         broadest = 2 * np.pi * (level + problem.geometry.mean_height) / _FIRST_EXPONENT
         while start is None and schedule[0][0] * _CONTINUATION_RATIO < broadest:
             schedule.insert(0, (schedule[0][0] * _CONTINUATION_RATIO, _ROUGH_TOLERANCE_KM))
+        # Where one stage will do, the problem is nearly linear and little detail aliases on a coarser mesh.
+        if start is None and len(schedule) == 1 and moho.size >= _TWO_MESHES_FROM_NODES:
+            start = self._from_coarser_mesh(contrast, depth)
+        if start is not None:  # no step can change the waves that the transform lacks
+            moho = self.transform.truncated(start.clip(min=1.0))
+        if problem.mean_datum:
+            moho = moho + (depth - problem.mean(moho))
+        solution = Solution(moho.astype(self.dtype))
         if not all(
             self._descend(_Objective(self, contrast, depth, smoothing), solution, tolerance)
             for smoothing, tolerance in schedule
@@ -105,6 +112,16 @@ class RegularizedIteration:
             )
         solution.stop = "converged"
         return solution
+
+    def _from_coarser_mesh(self, contrast: float | Array, depth: float) -> Array | None:
+        """A first surface from two nodes a smoothing wavelength, where the early steps cost far less."""
+        coarsening = Coarsening(self.problem.geometry.mesh, self.smoothing / 2)
+        if math.prod(coarsening.mesh.shape) <= self.problem.gravity.size / 2:
+            method = replace(self.method, tolerance=max(self.method.tolerance, _COARSE_TOLERANCE_KM))
+            coarse = RegularizedIteration(coarsening.problem(self.problem), method, self.smoothing)
+            with suppress(Diverged):
+                return coarsening.refine(coarse.solve(coarsening.average(contrast), depth).depth)
+        return None
 
     def _descend(self, objective: "_Objective", solution: Solution, tolerance: float) -> bool:
         """Take Gauss-Newton steps with a line search, and say whether they converged."""

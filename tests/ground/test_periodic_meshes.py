@@ -63,3 +63,13 @@ def test_blocks_near_a_pole_are_as_large_as_at_the_equator():
     members = np.bincount(block_numbers(GLOBES[0], x, y, 1112.0))
     assert 0.75 * members.mean() < members.min() < members.max() < 1.25 * members.mean()
     assert len(members) == pytest.approx(510e6 / 1112**2, rel=0.02)
+
+
+@pytest.mark.parametrize("east", [60, 360])
+def test_the_nearest_value_is_sought_only_where_it_is_wanted(east):
+    mesh = Mesh(np.arange(0.0, east, 6), np.arange(-30.0, 31, 6), "degrees")
+    random = np.random.default_rng(3)
+    values = np.where(random.random(mesh.shape) < 0.2, random.random(mesh.shape), np.nan)
+    wanted = random.random(mesh.shape) < 0.5
+    expected = np.where(wanted, nearest_known(values, mesh), values)
+    np.testing.assert_array_equal(nearest_known(values, mesh, wanted), expected)
