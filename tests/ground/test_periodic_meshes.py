@@ -7,6 +7,7 @@ from spheres import box, directions, nodes
 from moho_cli.estimation.blocks import block_numbers
 from moho_cli.ground.gaps import fill_gaps, nearest_known
 from moho_cli.ground.grid import Grid
+from moho_cli.ground.mesh import Mesh
 from moho_cli.ground.region import Region, Spacing
 from moho_cli.ground.resample import resample
 
