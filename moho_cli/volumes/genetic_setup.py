@@ -134,7 +134,7 @@ def open_block(source: Any, settings: Invert | MisfitMap, most_columns: int) -> 
     short_waves: float | Array = 0.0
     if (shortest := settings.shortest_wave) and table:
         raise InputError(
-            "--shortest-wave needs a grid, and these are stations", "Run moho grid first.", source
+            "--shortest-wave needs a grid, and these are stations", "Run moho grid first.", table.source
         )
     if shortest:
         short_waves = isotropic_filter(

@@ -197,3 +197,14 @@ def test_subregions_tile_the_block():
 def test_refusals(root, options, message):
     with pytest.raises(InputError, match=message):
         stages.invert(root, **ROOT | options)
+
+
+def write_stations(heading):
+    x, y = np.random.default_rng(3).uniform(0, 60, (2, 30))
+    np.savetxt("stations.csv", np.c_[x, y, x - y], "%.3f", ",", header=f"x_km,y_km,{heading}", comments="")
+
+
+def test_a_filter_is_refused_for_stations_under_their_name(moho):
+    write_stations("gravity_mgal")
+    with pytest.raises(InputError, match=r"^stations\.csv: --shortest-wave needs a grid"):
+        stages.invert("stations.csv", **ROOT, shortest_wave=30)
