@@ -31,6 +31,7 @@ class StationTable:
     unit: AxisUnit
     source: str
     crs: dict[str, Any]  # of x and y, as on a mesh
+    kind: str | None
 
 
 def is_station_table(source: Any) -> bool:
@@ -60,7 +61,9 @@ def read_table(source: Source, settings: Invert | MisfitMap) -> StationTable:
             source.path,
         )
     height = _heights(read.height, len(x), settings.height, source)
-    return StationTable(x[keep], y[keep], height[keep], read.gravity[keep], unit, str(source.path), read.crs)
+    return StationTable(
+        x[keep], y[keep], height[keep], read.gravity[keep], unit, str(source.path), read.crs, read.kind
+    )
 
 
 def read_positions(source: Any, working: WorkingFile) -> tuple[Array, Array, Array]:
@@ -104,6 +107,8 @@ def gridded(table: StationTable, settings: Invert | MisfitMap, most_nodes: int) 
     mesh = Mesh(x, y, table.unit, crs=table.crs)
     height = float(table.height.mean()) if settings.height is None else settings.height
     working = WorkingFile(mesh, attrs={"observation_height_km": height}, source=table.source)
+    if table.kind:
+        working.attrs["gravity_kind"] = table.kind
     return working.with_grids(gravity=to_grid(table, table.gravity, mesh))
 
 

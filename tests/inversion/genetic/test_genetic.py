@@ -208,3 +208,10 @@ def test_a_filter_is_refused_for_stations_under_their_name(moho):
     write_stations("gravity_mgal")
     with pytest.raises(InputError, match=r"^stations\.csv: --shortest-wave needs a grid"):
         stages.invert("stations.csv", **ROOT, shortest_wave=30)
+
+
+@pytest.mark.parametrize(("heading", "warned"), [("free_air_mgal", True), ("bouguer_mgal", False)])
+def test_free_air_stations_are_warned_of_as_a_grid_is(moho, heading, warned):
+    write_stations(heading)
+    found = stages.invert("stations.csv", **ROOT, generations=1, cell_size=20, depth_range="32/36")
+    assert any("free-air" in warning for warning in found.records[-1].warnings) == warned
