@@ -21,7 +21,6 @@ from moho_cli.physics.density_laws import DensityLaw
 from moho_cli.physics.geometry import Geometry
 from moho_cli.physics.transforms import isotropic_filter
 from moho_cli.physics.volume.finite_elements import REFERENCE
-from moho_cli.physics.volume.stations import Stations
 from moho_cli.search.genetic import Rates
 from moho_cli.settings.stages.invert import Invert
 from moho_cli.settings.stages.misfit_map import MisfitMap
@@ -29,7 +28,7 @@ from moho_cli.staging.inputs import open_gravity
 from moho_cli.staging.observation import geometry_of
 from moho_cli.staging.stripping import INVERSION_RESULTS, INVERSION_SERIES
 from moho_cli.volumes.station_input import StationTable, gridded, is_station_table, read_table
-from moho_cli.volumes.volume import grid_stations
+from moho_cli.volumes.volume import grid_stations, stations_at
 
 _OWN_GRIDS = ("body_thickness", "mean_density_change")
 
@@ -62,11 +61,9 @@ class Block:
 
     def observed(self) -> Survey:
         """Every station or node."""
-        if self.table:
-            stations = Stations.over(
-                self.columns, self.table.x, self.table.y, self.table.height, curved=self.geometry.curved
-            )
-            return Survey(stations, self.table.gravity + self.shift, self.geometry.mirror)
+        if table := self.table:
+            stations = stations_at(self.geometry, self.columns, table.x, table.y, table.height)
+            return Survey(stations, table.gravity + self.shift, self.geometry.mirror)
         gravity = self.working["gravity"].astype(float).ravel() + self.shift
         return Survey(grid_stations(self.geometry, self.columns), gravity, self.geometry.mirror)
 

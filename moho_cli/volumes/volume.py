@@ -8,6 +8,7 @@ import numpy as np
 from moho_cli.formats.models.volume import holds_volume, read_volume
 from moho_cli.formats.models.volume_raw import Property
 from moho_cli.formats.sheets.csv_text import csv_text
+from moho_cli.ground.constants import EARTH_RADIUS_KM
 from moho_cli.ground.coordinates.globe import require_plane
 from moho_cli.ground.coordinates.on_mesh import same_system
 from moho_cli.ground.errors import InputError
@@ -90,11 +91,14 @@ def volume_geometry(working: WorkingFile, settings: Attraction, volume: Volume) 
     return replace(geometry, mirror=asked == "mirror" and covers)
 
 
+def stations_at(geometry: Geometry, over: Mesh, x: Array, y: Array, height: float | Array) -> Stations:
+    """Above the columns `over`, on the geometry's flat or curved Earth."""
+    return Stations.over(over, x, y, height, curved=geometry.curved)
+
+
 def grid_stations(geometry: Geometry, over: Mesh) -> Stations:
     require_plane(geometry.mesh, "the gravity of a 3-D model", None)
-    return Stations.over(
-        over, geometry.mesh.x, geometry.mesh.y[:, None], geometry.height, curved=geometry.curved
-    )
+    return stations_at(geometry, over, geometry.mesh.x, geometry.mesh.y[:, None], geometry.height)
 
 
 def volume_gravity(volume: Volume, stations: Stations, mirror: bool) -> Array:
@@ -107,7 +111,7 @@ def volume_gravity(volume: Volume, stations: Stations, mirror: bool) -> Array:
             "Cut or thin it first.",
             volume.source,
         )
-    if stations.curved and max(mesh.size_km) > _WIDEST_CURVED_KM:
+    if max(mesh.size_km) / stations.earth_radius > _WIDEST_CURVED_KM / EARTH_RADIUS_KM:
         warn(
             f"The model is over {_WIDEST_CURVED_KM:,.0f} km wide, and the element mesh follows the Earth's curve only roughly."
         )
@@ -189,9 +193,7 @@ def _at_stations(working: WorkingFile, volume: Volume, geometry: Geometry, sourc
         raise InputError(
             "some stations lie outside the mirrored model", "Add --edges flat, or leave them out.", source
         )
-    gravity = volume_gravity(
-        volume, Stations.over(volume.mesh, x, y, height, curved=geometry.curved), geometry.mirror
-    )
+    gravity = volume_gravity(volume, stations_at(geometry, volume.mesh, x, y, height), geometry.mirror)
     for name, values, unit in (
         ("x", x, working.mesh.unit),
         ("y", y, working.mesh.unit),

@@ -11,7 +11,7 @@ import numpy as np
 from moho_cli.ground.constants import SLAB_GRAVITY
 from moho_cli.ground.interpolation import cubic_weights, linear_weights, sampler
 from moho_cli.ground.mesh import Array
-from moho_cli.physics.volume.finite_elements import MOST_LINES, GravitySolver, curvature_gain
+from moho_cli.physics.volume.finite_elements import MOST_LINES, GravitySolver, sheet_gain
 from moho_cli.physics.volume.stations import Stations
 
 _REFINEMENT = 8
@@ -56,9 +56,7 @@ class ColumnResponses:
         table = np.stack([solver.planes(pattern[:, None, None]) for pattern in patterns], axis=2)
         self.table = table.reshape(-1, *table.shape[2:]).astype(np.float32)  # [plane, pattern, north, east]
         plates = np.diff(np.abs(faces - self.levels[:, None]), axis=1) @ patterns.T
-        gain = 1.0
-        if stations.curved:
-            gain += curvature_gain(math.prod(shape) * math.prod(cell))
+        gain = 1 + sheet_gain(shape, cell, stations)
         self.sheets = np.tile(SLAB_GRAVITY * gain * plates, (len(self.bands), 1))  # of endless layers
 
 

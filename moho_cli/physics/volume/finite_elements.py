@@ -65,9 +65,7 @@ class GravitySolver:
         plane_nodes = 2 * _PLANE_NODES if near_cell_edges else _PLANE_NODES
         refinement = refinement or _refinement(shape, cell, clearance, plane_nodes)
         element, growth = min(cell) / refinement, min(0.4 / refinement, 0.1)
-        clustering = 0.0
-        if near_cell_edges and refinement > 2:
-            clustering = _CLUSTERING
+        clustering = _CLUSTERING if near_cell_edges and refinement > 2 else 0.0
         x_faces, y_faces = ((np.arange(n + 1) - 0.5) * w for n, w in zip(shape[::-1], cell, strict=True))
         depth_span = np.ptp(np.r_[faces, stations.depth])
         size = max(np.ptp(np.r_[x_faces, stations.x]), np.ptp(np.r_[y_faces, stations.y]), depth_span)
@@ -85,8 +83,10 @@ class GravitySolver:
         down = _padded(
             subdivide(self.levels, element), element * (1 - max(clustering, 0.5)), 0.15, size, _PADDING * size
         )
-        self._prepare_depth(down, faces, stations.curved)
-        self._sheets = self._sheet_gravity(faces, shape[0] * shape[1] * math.prod(cell), stations.curved)
+        self._prepare_depth(down, faces, stations.earth_radius)
+        # [level, layer] of uniform layers. Curvature counts over a disc of the model's area only.
+        gain = np.diff(faces) * sheet_gain(shape, cell, stations)
+        self._sheets = SLAB_GRAVITY * (np.diff(np.abs(faces - self.levels[:, None]), axis=1) + gain)
         self._mirror = mirror
         self.coarse = refinement < _COARSEST and clearance < 3 * element
         self.elements = (len(self._east.nodes) - 1) * (len(self._north.nodes) - 1) * (len(down.nodes) - 1)
@@ -124,29 +124,18 @@ class GravitySolver:
                 modal[band, :, rows] = flux.reshape(count, -1, columns)
         return self._north_values @ modal @ self._east_values.T
 
-    def _prepare_depth(self, down: ElementAxis, faces: Array, curved: bool) -> None:
+    def _prepare_depth(self, down: ElementAxis, faces: Array, earth_radius: float) -> None:
         """The equation of each level's node over the element above it, which leaves the flux."""
         node = np.abs(down.nodes[:, None] - self.levels).argmin(axis=0)
         length = (down.nodes[node] - down.nodes[node - 1])[:, None]
         here, above = down.modes[node], down.modes[node - 1]
-        slope = (here - above) / length
-        if curved:
-            slope += here / (2 * EARTH_RADIUS_KM)
+        slope = (here - above) / length + here / (2 * earth_radius)
         self._flux = np.vstack([slope, length * (2 * here + above) / 6])
         self._down_eigenvalues = down.eigenvalues
         self._down_loads = 2 * SLAB_GRAVITY * down.loads(faces)
         self._own_loads = 2 * SLAB_GRAVITY * down.element_loads(faces)[1][node - 1]
         below = (faces[:-1] + faces[1:]) / 2 - self.levels.mean()
-        self._layer_factor = np.ones_like(below)
-        if curved:
-            self._layer_factor -= 1.5 * below / EARTH_RADIUS_KM
-
-    def _sheet_gravity(self, faces: Array, area: float, curved: bool) -> Array:
-        """[level, layer] of uniform layers. Curvature counts over a disc of the model's area only."""
-        plate = np.diff(np.abs(faces - self.levels[:, None]), axis=1)
-        if curved:
-            plate = plate + np.diff(faces) * curvature_gain(area)
-        return SLAB_GRAVITY * plate
+        self._layer_factor = 1 - 1.5 * below / earth_radius
 
 
 def curvature_gain(area: float) -> float:
@@ -156,6 +145,11 @@ def curvature_gain(area: float) -> float:
     must be much smaller than the Earth.
     """
     return math.sqrt(area / math.pi) / (2 * EARTH_RADIUS_KM)
+
+
+def sheet_gain(shape: tuple[int, int], cell: tuple[float, float], stations: Stations) -> float:
+    """The `curvature_gain` of a block of columns, `cell` km wide, on the stations' Earth."""
+    return curvature_gain(math.prod(shape) * math.prod(cell)) * (EARTH_RADIUS_KM / stations.earth_radius)
 
 
 def _refinement(shape: tuple[int, int], cell: tuple[float, float], clearance: float, nodes: int) -> int:

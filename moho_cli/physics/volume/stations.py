@@ -1,11 +1,12 @@
 """Where gravity is wanted, and how to interpolate there from values on planes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from moho_cli.ground.constants import EARTH_RADIUS_KM
 from moho_cli.ground.interpolation import cubic_weights, linear_weights, sampler  # noqa: F401  (their path in release 1.0)
 from moho_cli.ground.mesh import Array, Mesh
 
@@ -34,9 +35,7 @@ class Stations:
         east, north, up = (np.ravel(part) for part in np.broadcast_arrays(mesh.wrap(x), y, height))
         curved = curved and mesh.geographic
         middle = math.radians((mesh.y[0] + mesh.y[-1]) / 2)
-        east_scale = np.ones(len(east))
-        if curved:
-            east_scale = np.cos(np.radians(north)) / math.cos(middle)
+        east_scale = np.cos(np.radians(north)) / math.cos(middle) if curved else np.ones(len(east))
         return cls(
             (east - mesh.x[0]) / mesh.dx * mesh.spacing_km[0],
             (north - mesh.y[0]) / mesh.dy * mesh.spacing_km[1],
@@ -45,22 +44,29 @@ class Stations:
             curved,
         )
 
+    @property
+    def earth_radius(self) -> float:
+        """In km. That of a flat Earth is infinite, so every term in 1/R vanishes."""
+        return EARTH_RADIUS_KM if self.curved else math.inf
+
     def __len__(self) -> int:
         return len(self.x)
 
     def select(self, keep: Array) -> "Stations":
         """The stations that the mask or index `keep` picks."""
-        return Stations(self.x[keep], self.y[keep], self.depth[keep], self.east_scale[keep], self.curved)
+        return replace(
+            self, x=self.x[keep], y=self.y[keep], depth=self.depth[keep], east_scale=self.east_scale[keep]
+        )
 
     def moved(self, east: float, north: float) -> "Stations":
         """The same stations, shifted by so many km."""
-        return Stations(self.x + east, self.y + north, self.depth, self.east_scale, self.curved)
+        return replace(self, x=self.x + east, y=self.y + north)
 
     def spanning(self, x: Array, y: Array) -> "Stations":
         """A few stations with these distinct coordinates, and the same bands and levels as this set."""
         ends = [self.depth.min(), self.depth.max()], [self.east_scale.min(), self.east_scale.max()]
         east, north, depth, east_scale = (np.resize(part, max(len(x), len(y), 2)) for part in (x, y, *ends))
-        return Stations(east, north, depth, east_scale, self.curved)
+        return replace(self, x=east, y=north, depth=depth, east_scale=east_scale)
 
     def bands(self) -> Array:
         """The east scales at which to solve: about 8% apart, and at most 12."""
