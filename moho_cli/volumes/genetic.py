@@ -29,7 +29,6 @@ from moho_cli.volumes.genetic_setup import (
     Block,
     even_faces,
     layer_thickness,
-    mean_height,
     moho_surface,
     open_block,
     plan_of,
@@ -91,17 +90,15 @@ def _moho(block: Block, survey: Survey, settings: Invert) -> Model:
 
 def _density(block: Block, survey: Survey, settings: Invert) -> Model:
     faces = even_faces(block, settings, *(settings.depth_range or _CRUST_KM))
-    return DensityChanges(
-        block.columns.shape, block.columns.spacing_km, faces, settings.density_change, mean_height(block)
-    )
+    shape, cell = block.columns.shape, block.columns.spacing_km
+    return DensityChanges(shape, cell, faces, settings.density_change, block.geometry.mean_height)
 
 
 def _body(block: Block, survey: Survey, settings: Invert) -> Model:
     if not isinstance(settings.density_contrast, float):
         raise InputError("a body needs its density contrast, as one number", "Give --density-contrast.")
-    faces = even_faces(
-        block, settings, *(settings.depth_range or (0.0, _BODY_LAYERS * layer_thickness(block, settings)))
-    )
+    top, bottom = settings.depth_range or (0.0, _BODY_LAYERS * layer_thickness(block, settings))
+    faces = even_faces(block, settings, top, bottom)
     contrast = settings.density_contrast * (-1 if settings.light_body else 1)
     return Body(block.columns.shape, block.columns.spacing_km, faces, contrast)
 
@@ -110,39 +107,40 @@ def _outcome(
     block: Block, survey: Survey, model: Model, result: Result, settings: Invert
 ) -> Outcome[WorkingFile]:
     """The best member's residual comes from a full solve at every station, not from the stored responses."""
-    volume = Volume(block.columns, model.faces, model.density(result.genes[0]))
-    observed = block.observed()
+    best, observed = result.genes[0], block.observed()
+    volume = Volume(block.columns, model.faces, model.density(best))
     residual = observed.gravity - volume_gravity(volume, observed.stations, observed.mirror)
     if survey.free_level:
         residual -= np.nanmean(residual)
-    grids = _maps(block, model, result.genes[0], volume)
-    first = next(iter(grids))
-    mesh = block.working.mesh
-    on_grid = to_grid(block.table, residual, mesh) if block.table else residual.reshape(mesh.shape)
-    working = block.working.with_grids(**{name: masked(grid, block.working) for name, grid in grids.items()})
-    working = working.with_grids(**{first: working[first]}, gravity_residual=on_grid)
-    _add_series(working, block, result, residual)
+    grids, of_model = _found(block, model, best, settings)
+    working = _with_results(block, grids, residual, result.history)
     if not isinstance(model, MohoSurface):
         keep_volume(working, volume)
-        working.grid_attrs[first] = _ATTRIBUTES[first]
 
-    if block.table:
-        x, y = block.table.x, block.table.y
-    else:
-        x, y = np.meshgrid(mesh.x, mesh.y)
+    mesh, stations = working.mesh, block.table
+    x, y = (stations.x, stations.y) if stations else np.meshgrid(mesh.x, mesh.y)
     inside = mesh.contains(x, y, working.study_area or mesh.extent(0.501)).ravel() & ~np.isnan(residual)
     if not inside.any():
         raise InputError("there is no gravity inside the study area", "Widen --study-area.", working.source)
-    figures = _figures(model, result, residual[inside], volume, settings)
+    figures = {
+        "method": "genetic",
+        "model": settings.model,
+        **of_model,
+        "misfit_mgal": rms(residual[inside]),
+        "max_misfit_mgal": float(np.abs(residual[inside]).max()),
+        "cells": volume.values.size,
+        "subregions": result.subregions,
+        "generations": len(result.history) - 1,
+        "evaluations": result.evaluations,
+        "settled": result.converged,
+    }
     if settings.shortest_wave:
         figures["long_wave_misfit_mgal"] = rms((residual - np.ravel(block.short_waves))[inside])
     if isinstance(model, MohoSurface):
-        depth = model.depth(result.genes[0])
+        depth = model.depth(best)
         held = (depth == model.faces[-1]) & (model.datum < len(model.faces) - 1)
-        figures |= {
-            "max_depth_km": float(depth[block.within].max()),
-            "share_at_bottom": float(held[block.within].mean()),
-        }
+        figures["max_depth_km"] = float(depth[block.within].max())
+        figures["share_at_bottom"] = float(held[block.within].mean())
         if any(block.border):
             figures["share_at_bottom_with_border"] = float(held.mean())
     if result.history[-1] > max(0.5 * rms(survey.gravity), 1.2 * (settings.noise or 0.0)):
@@ -155,36 +153,37 @@ def _outcome(
         [name.replace("_", " "), f"{value:.6g}" if isinstance(value, float) else str(value)]
         for name, value in figures.items()
     ]
-    return Outcome(
-        working,
-        figures | statistics,
-        [Table("Genetic search", ["Figure", "Value"], rows), table],
-        settings=settings,
-    )
+    tables = [Table("Genetic search", ["Figure", "Value"], rows), table]
+    return Outcome(working, figures | statistics, tables, settings=settings)
 
 
-_ATTRIBUTES = {
-    "body_thickness": {"units": "km", "long_name": "thickness of the body"},
-    "mean_density_change": {"units": "kg m-3", "long_name": "density change, averaged over depth"},
-}
-
-
-def _maps(block: Block, model: Model, best: Array, volume: Volume) -> dict[str, Array]:
+def _found(
+    block: Block, model: Model, best: Array, settings: Invert
+) -> tuple[dict[str, Array], dict[str, Any]]:
+    """The best member as grids on the gravity's nodes, and the figures of its kind of model."""
     nodes = block.column_of_nodes()
     if isinstance(model, DensityChanges):
-        return {"mean_density_change": volume.values.mean(axis=0)[nodes]}
+        grids = {"mean_density_change": model.density(best).mean(axis=0)[nodes]}
+        return grids, {"density_change": model.limit}
     if isinstance(model, Body):
-        if not best.any():
+        if not (cells := int(best.sum())):
             raise ComputationError(
                 "no body of this contrast fits the gravity better than none",
                 "Check --density-contrast and --depth-range; a gravity low needs --light-body.",
             )
-        return {"body_thickness": np.tensordot(np.diff(model.faces), best, axes=1)[nodes]}
-    depth, basement = model.depth(best), block.working.basement_depth()
+        grids = {"body_thickness": np.tensordot(np.diff(model.faces), best, axes=1)[nodes]}
+        size = cells * model.cell[0] * model.cell[1] * float(model.faces[1] - model.faces[0])
+        return grids, {"density_contrast": model.contrast, "body_cells": cells, "body_volume_km3": size}
+    depth = model.depth(best)
     _warn_of_limits(block, model, depth)
-    if basement is None:
-        return {"moho_depth": depth[nodes]}
-    return {"moho_depth": depth[nodes], "crustal_thickness": depth[nodes] - basement}
+    grids = {"moho_depth": depth[nodes]}
+    if (basement := block.working.basement_depth()) is not None:
+        grids["crustal_thickness"] = depth[nodes] - basement
+    datum = "reference_depth" if settings.mean_depth is None else "mean_depth"
+    return grids, {
+        "density_contrast": float(model.contrast.mean(dtype=float)),
+        datum: getattr(settings, datum),
+    }
 
 
 def _warn_of_limits(block: Block, model: MohoSurface, depth: Array) -> None:
@@ -215,49 +214,23 @@ def _warn_of_limits(block: Block, model: MohoSurface, depth: Array) -> None:
         )
 
 
-def _add_series(working: WorkingFile, block: Block, result: Result, residual: Array) -> None:
-    working.add_series(
-        "convergence_misfit",
-        "convergence_step",
-        result.history,
-        "RMS misfit of each generation's best model",
-        "mGal",
-    )
-    if table := block.table:
-        unit = working.mesh.unit
+def _with_results(
+    block: Block, grids: dict[str, Array], residual: Array, history: list[float]
+) -> WorkingFile:
+    mesh, table, first = block.working.mesh, block.table, next(iter(grids))
+    on_grid = to_grid(table, residual, mesh) if table else residual.reshape(mesh.shape)
+    working = block.working.with_grids(**{name: masked(grid, block.working) for name, grid in grids.items()})
+    working = working.with_grids(**{first: working[first]}, gravity_residual=on_grid)
+    long_name = "RMS misfit of each generation's best model"
+    working.add_series("convergence_misfit", "convergence_step", history, long_name, "mGal")
+    if table:
         for name, values, units in (
-            ("x", table.x, unit),
-            ("y", table.y, unit),
+            ("x", table.x, mesh.unit),
+            ("y", table.y, mesh.unit),
             ("gravity", table.gravity, "mGal"),
             ("residual", residual, "mGal"),
         ):
             working.add_series(
                 f"genetic_station_{name}", "genetic_station", values, f"{name} at the station", units
             )
-
-
-def _figures(
-    model: Model, result: Result, residual: Array, volume: Volume, settings: Invert
-) -> dict[str, Any]:
-    figures: dict[str, Any] = {"method": "genetic", "model": settings.model}
-    if isinstance(model, MohoSurface):
-        datum = "reference_depth" if settings.mean_depth is None else "mean_depth"
-        figures |= {
-            "density_contrast": float(model.contrast.mean(dtype=float)),
-            datum: getattr(settings, datum),
-        }
-    elif isinstance(model, Body):
-        cells = int(result.genes[0].sum())
-        size = cells * model.cell[0] * model.cell[1] * float(model.faces[1] - model.faces[0])
-        figures |= {"density_contrast": model.contrast, "body_cells": cells, "body_volume_km3": size}
-    else:
-        figures["density_change"] = model.limit
-    return figures | {
-        "misfit_mgal": rms(residual),
-        "max_misfit_mgal": float(np.abs(residual).max()),
-        "cells": volume.values.size,
-        "subregions": result.subregions,
-        "generations": len(result.history) - 1,
-        "evaluations": result.evaluations,
-        "settled": result.converged,
-    }
+    return working

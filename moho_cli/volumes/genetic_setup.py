@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 
 from moho_cli.estimation.layers.observation import whole_gravity
+from moho_cli.formats.tables.points import is_grid
+from moho_cli.formats.tables.station_anomaly import Stations
 from moho_cli.ground.coordinates.globe import require_plane
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.gaps import fill_gaps
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Array, Mesh
@@ -27,10 +30,8 @@ from moho_cli.settings.stages.misfit_map import MisfitMap
 from moho_cli.staging.inputs import open_gravity
 from moho_cli.staging.observation import geometry_of
 from moho_cli.staging.stripping import INVERSION_RESULTS, INVERSION_SERIES
-from moho_cli.volumes.station_input import StationTable, gridded, is_station_table, read_table
+from moho_cli.volumes.station_input import gridded, read_table
 from moho_cli.volumes.volume import grid_stations, stations_at
-
-_OWN_GRIDS = ("body_thickness", "mean_density_change")
 
 _MOST_COLUMNS_ACROSS = 500
 _MOST_LAYERS = 1000
@@ -46,7 +47,7 @@ class Block:
     working: WorkingFile
     geometry: Geometry
     columns: Mesh
-    table: StationTable | None  # where the gravity is not a grid
+    table: Stations | None  # where the gravity is not a grid
     shift: float
     short_waves: float | Array = 0.0  # mGal on the grid's nodes, which the search does not fit
     border: tuple[int, int] = (0, 0)  # rows and columns of `columns` beyond the gravity, on each side
@@ -62,23 +63,21 @@ class Block:
     def observed(self) -> Survey:
         """Every station or node."""
         if table := self.table:
+            assert table.height is not None
             stations = stations_at(self.geometry, self.columns, table.x, table.y, table.height)
             return Survey(stations, table.gravity + self.shift, self.geometry.mirror)
-        gravity = self.working["gravity"].astype(float).ravel() + self.shift
-        return Survey(grid_stations(self.geometry, self.columns), gravity, self.geometry.mirror)
+        return self._at_nodes(self.geometry, self.working["gravity"])
 
     def survey(self) -> Survey:
         """What the search fits: a grid finer than the columns is averaged over them."""
-        block, inner = self, self.columns.cut(self.within)
-        if self.table is None:
-            gravity, geometry = self.working["gravity"] - self.short_waves, self.geometry
-            if math.prod(inner.shape) < gravity.size:
-                gravity, height = (self.on_columns(each)[self.within] for each in (gravity, geometry.height))
-                geometry = replace(geometry, mesh=inner, height=height)
-            block = replace(
-                self, working=WorkingFile(geometry.mesh).with_grids(gravity=gravity), geometry=geometry
-            )
-        survey = block.observed()
+        inner, gravity = self.columns.cut(self.within), self.working["gravity"] - self.short_waves
+        if self.table:
+            survey = self.observed()
+        elif math.prod(inner.shape) < gravity.size:
+            geometry = replace(self.geometry, mesh=inner, height=self._averaged(self.geometry.height))
+            survey = self._at_nodes(geometry, self._averaged(gravity))
+        else:
+            survey = self._at_nodes(self.geometry, gravity)
         known = ~np.isnan(survey.gravity)
         if not known.any():
             raise InputError(
@@ -88,12 +87,19 @@ class Block:
             )
         return replace(survey, stations=survey.stations.select(known), gravity=survey.gravity[known])
 
-    def on_columns(self, values: float | Array) -> Array:
-        mesh = self.working.mesh
+    def _at_nodes(self, geometry: Geometry, gravity: Array) -> Survey:
+        stored = gravity.astype(np.float32).astype(float).ravel()  # rounded as in a working file
+        return Survey(grid_stations(geometry, self.columns), stored + self.shift, geometry.mirror)
+
+    def _averaged(self, values: float | Array) -> Array:
+        inner = self.columns.cut(self.within)
         if np.ndim(values) == 0:
-            return np.full(self.columns.shape, values)
-        inner = resample(Grid(mesh, np.asarray(values)), self.columns.cut(self.within)).values
-        return np.pad(inner, [(extra, extra) for extra in self.border], mode="edge")
+            return np.full(inner.shape, values)
+        return resample(Grid(self.working.mesh, np.asarray(values)), inner).values
+
+    def on_columns(self, values: float | Array) -> Array:
+        """A number, or a grid on the gravity's nodes, continued outward over the border."""
+        return np.pad(self._averaged(values), [(extra, extra) for extra in self.border], mode="edge")
 
     def column_of_nodes(self) -> tuple[Array, ...]:
         """The index that takes a map of the columns to the grid's nodes."""
@@ -105,13 +111,12 @@ class Block:
 
 def open_block(source: Any, settings: Invert | MisfitMap, most_columns: int) -> Block:
     table = None
-    if is_station_table(source):
-        table = read_table(source, settings)
-    if table:  # -R has chosen the stations already
+    if isinstance(source, Source) and not is_grid(source):
+        table = read_table(source, settings)  # which applies -R
         source, settings = gridded(table, settings, most_columns), replace(settings, region=None)
     working = open_gravity(source, settings)
     require_plane(working.mesh, "the genetic inversion", working.source)
-    stale = (*INVERSION_RESULTS, *_OWN_GRIDS, "prior_depth")
+    stale = (*INVERSION_RESULTS, "body_thickness", "mean_density_change", "prior_depth")
     working = working.without(*stale, prefixes=(*INVERSION_SERIES, "misfit_", "station_"))
     if working.attrs.get("gravity_kind") == "free-air":
         warn("This is a free-air anomaly, which mostly shows the topography: run strip-topography first.")
@@ -200,8 +205,7 @@ def moho_surface(
     faces = np.clip(datum + layer * np.arange(-above, below + 1), top, bottom)
     limit = np.full(block.columns.shape, -np.inf)
     if (basement := block.working.basement_depth()) is not None:
-        column = block.column_of_nodes()
-        np.maximum.at(limit, (column[0], column[1]), fill_gaps(basement) + min_crust)
+        np.maximum.at(limit, block.column_of_nodes(), fill_gaps(basement) + min_crust)
     if limit.max() > bottom:
         raise InputError(f"the crust reaches below {bottom:g} km, the deepest Moho allowed", "Search deeper.")
     return MohoSurface(
@@ -212,14 +216,12 @@ def moho_surface(
         block.on_columns(contrast).astype(np.float32),
         law((faces[:-1] + faces[1:]) / 2),
         np.searchsorted(faces, limit).astype(np.float32),
-        mean_height(block),
+        block.geometry.mean_height,
     )
 
 
 def mean_height(block: Block) -> float:
     """Of the stations, in km above sea level."""
-    if block.table:
-        return float(np.mean(block.table.height))
     return block.geometry.mean_height
 
 

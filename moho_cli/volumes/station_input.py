@@ -1,19 +1,20 @@
 """Gravity stations in a table, and the grid that stands for them in a working file."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from moho_cli.formats.tables.points import is_grid
+from moho_cli.formats.tables.station_anomaly import Stations
 from moho_cli.formats.tables.stations import read_stations
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import Source
 from moho_cli.ground.grid import Grid
-from moho_cli.ground.mesh import Array, AxisUnit, Mesh
+from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.notices import notice
 from moho_cli.ground.working_file import WorkingFile
+from moho_cli.inversion.equivalent_sources.coverage import nearest_mean
 from moho_cli.settings.stages.invert import Invert
 from moho_cli.settings.stages.misfit_map import MisfitMap
 
@@ -22,37 +23,18 @@ _FEWEST_NODES = 4
 _MOST_NODES_ACROSS = 500
 
 
-@dataclass(frozen=True, eq=False)
-class StationTable:
-    x: Array
-    y: Array
-    height: Array  # km above sea level
-    gravity: Array
-    unit: AxisUnit
-    source: str
-    crs: dict[str, Any]  # of x and y, as on a mesh
-    kind: str | None
-
-
-def is_station_table(source: Any) -> bool:
-    return isinstance(source, Source) and not is_grid(source)
-
-
-def read_table(source: Source, settings: Invert | MisfitMap) -> StationTable:
-    """The stations inside -R, with longitudes that run on across the antimeridian."""
+def read_table(source: Source, settings: Invert | MisfitMap) -> Stations:
+    """The stations inside -R, each with a height, and with longitudes that run on across the antimeridian."""
     if settings.spacing:
         raise InputError(
             "-I resamples a grid, and these are stations", "Give --cell-size instead.", source.path
         )
-    columns = getattr(settings, "columns", None)
-    read = read_stations(source, columns=columns, geographic=None)
-    x, y, unit = read.x, read.y, read.unit
-    if unit == "degrees":
-        box = settings.region.eastward() if settings.region else None
+    read = read_stations(source, columns=getattr(settings, "columns", None), geographic=None)
+    x, y, box = read.x, read.y, settings.region
+    if read.unit == "degrees":
+        box = box and box.eastward()
         middle = (box.west + box.east) / 2 if box else x[0]
         x = x - 360 * np.round((x - middle) / 360)
-    else:
-        box = settings.region
     keep = (x >= box.west) & (x <= box.east) & (y >= box.south) & (y <= box.north) if box else np.isfinite(x)
     if keep.sum() < _FEWEST_STATIONS or np.ptp(x[keep]) == 0 or np.ptp(y[keep]) == 0:
         raise InputError(
@@ -60,10 +42,12 @@ def read_table(source: Source, settings: Invert | MisfitMap) -> StationTable:
             f"At least {_FEWEST_STATIONS} are needed, not all on one row or column; check -R.",
             source.path,
         )
-    height = _heights(read.height, len(x), settings.height, source)
-    return StationTable(
-        x[keep], y[keep], height[keep], read.gravity[keep], unit, str(source.path), read.crs, read.kind
-    )
+    height = read.height
+    if height is not None and settings.height is not None:
+        notice(f"Using --height {settings.height:g} km in place of the heights in {source.path}.")
+    if height is None or settings.height is not None:
+        height = np.full(len(x), settings.height or 0.0)
+    return replace(read, x=x, height=height, source=str(source.path)).select(keep)
 
 
 def read_positions(source: Any, working: WorkingFile) -> tuple[Array, Array, Array]:
@@ -87,7 +71,7 @@ def read_positions(source: Any, working: WorkingFile) -> tuple[Array, Array, Arr
     return x, y, height
 
 
-def gridded(table: StationTable, settings: Invert | MisfitMap, most_nodes: int) -> WorkingFile:
+def gridded(table: Stations, settings: Invert | MisfitMap, most_nodes: int) -> WorkingFile:
     """A node for each column of the model: by default as far apart as the stations."""
     from scipy.spatial import KDTree
 
@@ -105,6 +89,7 @@ def gridded(table: StationTable, settings: Invert | MisfitMap, most_nodes: int) 
         for axis, km in zip((corners.x, corners.y), size, strict=True)
     )
     mesh = Mesh(x, y, table.unit, crs=table.crs)
+    assert table.height is not None
     height = float(table.height.mean()) if settings.height is None else settings.height
     working = WorkingFile(mesh, attrs={"observation_height_km": height}, source=table.source)
     if table.kind:
@@ -112,18 +97,8 @@ def gridded(table: StationTable, settings: Invert | MisfitMap, most_nodes: int) 
     return working.with_grids(gravity=to_grid(table, table.gravity, mesh))
 
 
-def to_grid(table: StationTable, values: Array, mesh: Mesh) -> Array:
+def to_grid(table: Stations, values: Array, mesh: Mesh) -> Array:
     """For the eye only: the inverse-distance mean of the nearest stations."""
-    from scipy.spatial import KDTree
-
-    tree = KDTree(mesh.positions_km(table.x, table.y))
-    distance, nearest = tree.query(mesh.positions_km(mesh.x, mesh.y[:, None]), k=_FEWEST_STATIONS)
-    return np.average(values[nearest], weights=1 / (distance**2 + 1e-12), axis=-1)
-
-
-def _heights(own: Array | None, count: int, given: float | None, source: Source) -> Array:
-    if own is not None and given is None:
-        return own
-    if own is not None:
-        notice(f"Using --height {given:g} km in place of the heights in {source.path}.")
-    return np.full(count, given or 0.0)
+    return nearest_mean(
+        mesh.positions_km(table.x, table.y), values, mesh.positions_km(mesh.x, mesh.y[:, None])
+    )

@@ -14,9 +14,7 @@ from moho_cli.ground.volume import Volume
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.physics.volume.velocity_density import RELATIONS
 from moho_cli.settings.stages.strip_crust import StripCrust
-from moho_cli.volumes.volume import (
-    open_volume,
-)
+from moho_cli.volumes.volume import open_volume
 
 _FASTEST_WATER = 1.55  # km/s
 _SLOWEST_MANTLE = 7.7
@@ -25,10 +23,8 @@ _SLOWEST_MANTLE = 7.7
 def crust_density(working: WorkingFile, settings: StripCrust) -> Volume:
     if settings.velocity is None:
         return _crust(open_volume(settings.density, "density", working.mesh), settings)
-    volume, relation = (
-        _crust(open_volume(settings.velocity, "velocity", working.mesh), settings),
-        RELATIONS[settings.relation],
-    )
+    volume = _crust(open_volume(settings.velocity, "velocity", working.mesh), settings)
+    relation = RELATIONS[settings.relation]
     # Air and the sea belong to strip-topography.
     velocity = np.where(volume.values > _FASTEST_WATER, volume.values, np.nan)
     if beyond := np.count_nonzero((velocity < relation.slowest) | (velocity > relation.fastest)):

@@ -10,6 +10,7 @@ from moho_cli.formats.models.volume_raw import Property
 from moho_cli.formats.sheets.csv_text import csv_text
 from moho_cli.ground.constants import EARTH_RADIUS_KM
 from moho_cli.ground.coordinates.globe import require_plane
+from moho_cli.ground.coordinates.line import axis_headings
 from moho_cli.ground.coordinates.on_mesh import same_system
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import Source
@@ -58,10 +59,7 @@ def open_volume(source: Any, wanted: Property, around: Mesh | None = None) -> Vo
 def keep_volume(working: WorkingFile, volume: Volume) -> None:
     """As series that `forward`, `strip-crust` and any CF reader take for a 3-D model."""
     mesh = volume.mesh
-    if mesh.geographic:
-        east, north = "degrees_east", "degrees_north"
-    else:
-        east, north = mesh.unit, mesh.unit
+    east, north = ("degrees_east", "degrees_north") if mesh.geographic else (mesh.unit, mesh.unit)
     working.add_series("model_x", "model_x", mesh.x, "east coordinate of the cells' centres", east)
     working.add_series("model_y", "model_y", mesh.y, "north coordinate of the cells' centres", north)
     attrs = {
@@ -132,10 +130,8 @@ def volume_gravity(volume: Volume, stations: Stations, mirror: bool) -> Array:
 
 def warn_if_buried(volume: Volume, geometry: Geometry) -> None:
     """Without topography, the ground is not known."""
-    if (
-        np.ndim(geometry.height) == 0
-        and volume.values[volume.faces[:-1] < -geometry.mean_height - 1e-6].any()
-    ):
+    above = volume.faces[:-1] < -geometry.mean_height - 1e-6
+    if np.ndim(geometry.height) == 0 and volume.values[above].any():
         warn(
             f"The model rises above the stations at {geometry.mean_height:g} km, and attracts them upward. "
             "Give --height, or attach the topography with strip-topography."
@@ -174,11 +170,8 @@ def _blank_working(source: Any, volume: Volume) -> WorkingFile:
     """A stage's file keeps its nodes, its ground and its model; any other model is seen above its columns."""
     if is_stage_output(source):
         working = open_working(source)
-        dropped = [
-            name
-            for name in (*working.grids, *working.series)
-            if not name.startswith(("model_", "topography"))
-        ]
+        names = (*working.grids, *working.series)
+        dropped = [name for name in names if not name.startswith(("model_", "topography"))]
         working = working.without(*dropped, "topography_effect", "gaps_filled")
     else:
         working = WorkingFile(volume.mesh, source=volume.source)
@@ -201,12 +194,8 @@ def _at_stations(working: WorkingFile, volume: Volume, geometry: Geometry, sourc
         ("gravity", gravity, "mGal"),
     ):
         working.add_series(f"station_{name}", "station", values, f"{name} of the station", unit)
-    if working.mesh.geographic:
-        place = ["lon", "lat"]
-    else:
-        place = [f"{axis}_{working.mesh.unit}" for axis in "xy"]
     rows = np.c_[x, y, height.round(6), gravity.round(6)].tolist()
-    return csv_text([*place, "height_km", "gravity_mgal"], rows)
+    return csv_text([*axis_headings(working.mesh), "height_km", "gravity_mgal"], rows)
 
 
 def pyramid_model() -> WorkingFile:

@@ -73,6 +73,8 @@ VARIABLES = {
     "first_guess": ("km", "Moho depth that the thermal correction started from"),
     "prior_depth": ("km", "Moho depth of the prior model"),
     "crustal_thickness": ("km", "thickness of the crystalline crust, from basement to Moho"),
+    "body_thickness": ("km", "thickness of the body"),
+    "mean_density_change": ("kg m-3", "density change, averaged over depth"),
 }
 
 

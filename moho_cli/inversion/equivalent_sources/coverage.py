@@ -35,11 +35,16 @@ def station_spacing(position: Array) -> float | None:
 
 def level_places(stations: Places, position: Array, height: float) -> Places:
     """Positions at one height in km, each with its clearance above the nearest stations."""
+    surface = nearest_mean(stations.position, stations.height, position)
+    return Places(position, np.full(len(position), height), np.maximum(height - surface, 0))
+
+
+def nearest_mean(stations: Array, values: Array, position: Array) -> Array:
+    """The mean of the four nearest stations' values at each position, weighted by inverse squared distance."""
     from scipy.spatial import KDTree
 
-    distance, nearest = KDTree(stations.position).query(position, 4)
-    surface = np.average(stations.height[nearest], weights=1 / (distance**2 + 1e-12), axis=1)
-    return Places(position, np.full(len(position), height), np.maximum(height - surface, 0))
+    distance, nearest = KDTree(stations).query(position, 4)
+    return np.average(values[nearest], weights=1 / (distance**2 + 1e-12), axis=-1)
 
 
 def _stereographic(position: Array) -> Array:
