@@ -4,11 +4,13 @@ import logging
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
+from typing import Any, TypeVar
 
 from moho_cli.ground.errors import MohoError, StepName, printable
 
 LOGGER = logging.getLogger("moho_cli")
 
+T = TypeVar("T")
 Advance = Callable[[int], None]
 ProgressDisplay = Callable[[str, int | None], AbstractContextManager[Advance]]
 
@@ -61,47 +63,39 @@ def note_reading(message: str, quiet: bool = False) -> None:
 
 
 @contextmanager
-def collect_readings() -> Iterator[list[str]]:
-    readings: list[str] = []
-    token = _readings.set(readings)
+def holding(variable: ContextVar[Any], value: T) -> Iterator[T]:
+    """Give a context variable this value for the block."""
+    token = variable.set(value)
     try:
-        yield readings
+        yield value
     finally:
-        _readings.reset(token)
+        variable.reset(token)
 
 
-@contextmanager
-def collect_warnings() -> Iterator[list[str]]:
-    collected: list[str] = []
-    token = _collected.set(collected)
-    try:
-        yield collected
-    finally:
-        _collected.reset(token)
+def collect_readings() -> AbstractContextManager[list[str]]:
+    return holding(_readings, [])
+
+
+def collect_warnings() -> AbstractContextManager[list[str]]:
+    return holding(_collected, [])
 
 
 @contextmanager
 def silenced() -> Iterator[None]:
     """Keep the inner steps of a loop or a fold from repeating themselves."""
-    token = _silenced.set(True)
-    try:
-        with collect_warnings():
-            yield
-    finally:
-        _silenced.reset(token)
+    with holding(_silenced, True), collect_warnings():
+        yield
 
 
 @contextmanager
 def in_step(stage: str, name: str) -> Iterator[None]:
     """The messages and errors of the block concern this step, so their advice can name its keys."""
-    token = current_step.set(StepName(stage, name))
-    try:
-        yield
-    except MohoError as error:
-        error.step = current_step.get()
-        raise
-    finally:
-        current_step.reset(token)
+    with holding(current_step, StepName(stage, name)) as step:
+        try:
+            yield
+        except MohoError as error:
+            error.step = step
+            raise
 
 
 def show_progress_with(display: ProgressDisplay | None) -> None:

@@ -9,6 +9,7 @@ import socket
 import time
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
@@ -29,9 +30,10 @@ _NOISY_LOGS = ("distributed", "distributed.client")  # with tracebacks for what 
 
 def scheduler_address(scheduler: str) -> str:
     """`tcp://host:port`, `host:port`, or the address in a scheduler file."""
-    path = Path(os.path.expanduser(scheduler))  # noqa: PTH111  (Path's own raises on an unknown user)
-    if _is_address(scheduler):
+    host, _, port = scheduler.rpartition(":")
+    if "://" in scheduler or (host and port.isdecimal()):
         return scheduler
+    path = Path(os.path.expanduser(scheduler))  # noqa: PTH111  (Path's own raises on an unknown user)
     require_file(path)  # Dask would wait for ever for the file to appear
     try:
         with path.open("rb") as stream:
@@ -42,11 +44,6 @@ def scheduler_address(scheduler: str) -> str:
             "Name the file that `dask scheduler --scheduler-file` wrote, or give tcp://HOST:PORT.",
             path,
         ) from None
-
-
-def _is_address(scheduler: str) -> bool:
-    host, _, port = scheduler.rpartition(":")
-    return "://" in scheduler or (bool(host) and port.isdecimal())
 
 
 def _answers(address: str) -> bool:
@@ -101,16 +98,12 @@ class DaskWorkers:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             if self._shipped[0] != packed_function.digest:
-                self._shipped = (
-                    packed_function.digest,
-                    self._client.submit(pickle.loads, pack(packed_function), pure=False),
-                )
+                function = self._client.submit(pickle.loads, pack(packed_function), pure=False)
+                self._shipped = packed_function.digest, function
             futures = self._client.map(operator.call, [self._shipped[1]] * len(batches), batches, pure=False)
         return map(self._reply, futures)
 
     def _reply(self, future: Any) -> bytes | None:
-        from concurrent.futures import CancelledError
-
         from distributed import KilledWorker
 
         while True:

@@ -1,7 +1,7 @@
 """Independent tasks, run in this process, in local worker processes or on a Dask cluster."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from typing import Protocol, TypeVar
 
 from moho_cli.ground.errors import ComputationError
@@ -12,9 +12,8 @@ from moho_cli.ground.parallel.tasks import PackedFunction, inside_task, pack, un
 T = TypeVar("T")
 R = TypeVar("R")
 
-_BATCHES_PER_WORKER = (
-    8  # enough to even out the load, few enough that messages do not cost more than tiny tasks
-)
+# Enough to even out the load, few enough that messages do not cost more than tiny tasks.
+_BATCHES_PER_WORKER = 8
 
 
 class Workers(Protocol):
@@ -78,14 +77,9 @@ class TaskPool:
 @contextmanager
 def task_pool(workers: int | None = None, scheduler: str | None = None) -> Iterator[TaskPool]:
     """The pool that `--workers` and `--scheduler` ask for. Inside another pool's task it is serial."""
-    chosen = None
-    if not inside_task():
-        chosen = _choose(workers or 1, scheduler)
-    if chosen is None:
-        yield TaskPool()
-    else:
-        with closing(chosen):
-            yield TaskPool(chosen)
+    chosen = None if inside_task() else _choose(workers or 1, scheduler)
+    with closing(chosen) if chosen else nullcontext():
+        yield TaskPool(chosen)
 
 
 def _choose(workers: int, scheduler: str | None) -> Workers | None:

@@ -12,7 +12,7 @@ from typing import Any
 
 from moho_cli import __version__
 from moho_cli.ground.errors import InputError
-from moho_cli.ground.notices import LOGGER, detail, notice, warn
+from moho_cli.ground.notices import LOGGER, detail, holding, notice, warn
 from moho_cli.ground.parallel.cpus import limit_threads
 
 _inside: ContextVar[bool] = ContextVar("inside a task", default=False)
@@ -39,7 +39,7 @@ class PackedFunction:
     def __call__(self, batch: bytes) -> bytes:
         """Run a batch in a worker. The reply is for `unpack`."""
         results, failure = [], None
-        with _one_at_a_time, _as_task() as messages:
+        with _one_at_a_time, holding(_inside, True), _withheld_messages() as messages:
             try:
                 function = self._open()
                 for item in pickle.loads(batch):
@@ -76,24 +76,20 @@ def unpack(reply: bytes) -> list[Any]:
     return results
 
 
-class _Collector(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__()
-        self.messages: list[tuple[int, str]] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.messages.append((record.levelno, record.getMessage()))
-
-
 @contextmanager
-def _as_task() -> Iterator[list[tuple[int, str]]]:
-    collector, token = _Collector(), _inside.set(True)
-    handlers, propagate, level = LOGGER.handlers, LOGGER.propagate, LOGGER.level
-    LOGGER.handlers, LOGGER.propagate = [collector], False
+def _withheld_messages() -> Iterator[list[tuple[int, str]]]:
+    """Every message of the block with its level, in place of showing it."""
+    messages: list[tuple[int, str]] = []
+
+    def withhold(record: logging.LogRecord) -> bool:
+        messages.append((record.levelno, record.getMessage()))
+        return False
+
+    level = LOGGER.level
     LOGGER.setLevel(logging.DEBUG)
+    LOGGER.addFilter(withhold)
     try:
-        yield collector.messages
+        yield messages
     finally:
-        LOGGER.handlers, LOGGER.propagate = handlers, propagate
+        LOGGER.removeFilter(withhold)
         LOGGER.setLevel(level)
-        _inside.reset(token)
