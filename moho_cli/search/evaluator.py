@@ -1,8 +1,9 @@
 """What a search may know: trials, bounds, and the history of what it tried."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,7 @@ from moho_cli.ground.mesh import Array
 _PENALTY = 10.0  # of cost for each unit of margin that a trial lacks
 
 
-@dataclass(frozen=True, eq=False)
-class Trial:
+class Trial(NamedTuple):
     """`residuals` is None where the model could not be computed. A negative `margin` rejects the trial."""
 
     residuals: Array | None
@@ -37,7 +37,6 @@ class Trial:
 
 
 Objective = Callable[[Array], Trial]
-Mapper = Callable[[Objective, list[Array]], Sequence[Trial]]
 
 
 @dataclass(eq=False)
@@ -47,7 +46,7 @@ class Evaluator:
     objective: Objective
     low: Array
     high: Array
-    mapper: Mapper | None = None  # spreads a batch over workers
+    mapper: Callable[[Objective, list[Array]], Iterable[Trial]] = map  # a pool's spreads a batch over workers
     advance: Callable[[int], None] = lambda steps: None
     points: list[Array] = field(default_factory=list)
     rms: list[float] = field(default_factory=list)  # NaN for a rejected trial
@@ -55,7 +54,7 @@ class Evaluator:
     followed: set[int] = field(default_factory=set)  # the trials a walking search moved to
     superseded: int = 0  # how many of the first trials belong to an earlier objective
     best_point: Array = field(default_factory=lambda: np.empty(0))
-    best: Trial = field(default_factory=lambda: Trial(None))
+    best: Trial = Trial(None)
 
     @property
     def span(self) -> Array:
@@ -67,9 +66,7 @@ class Evaluator:
         return self._enter(point, self.objective(point), generation)
 
     def many(self, points: Sequence[Array] | Array, generation: int = 0) -> list[Trial]:
-        """Evaluate and record several points, on workers if there is a `mapper`."""
-        if self.mapper is None:
-            return [self.one(point, generation) for point in points]
+        """Evaluate and record several points, through the `mapper`."""
         trials = self.mapper(self.objective, list(points))
         return [self._enter(point, trial, generation) for point, trial in zip(points, trials, strict=True)]
 

@@ -37,16 +37,8 @@ class Rates:
     mutation: float = 0.001
 
 
-@dataclass(frozen=True, eq=False)
-class Generation:
-    """Members and their scores, the best (lowest) first."""
-
-    genes: Array
-    scores: Array
-
-
 class Evolution:
-    """A population that `advance` takes one generation further."""
+    """A population that `advance` takes one generation further. `genes` and `scores` have the best, lowest, first."""
 
     def __init__(
         self,
@@ -59,35 +51,33 @@ class Evolution:
         self._objective, self._breeder, self._rates, self._rng = objective, breeder, rates, rng
         self._size = len(founders)
         genes = breeder.repair(founders)
-        self.current = self._fittest(genes, objective(genes))
-        self.best_scores = [float(self.current.scores[0])]
+        self.best_scores: list[float] = []
+        self._keep_fittest(genes, objective(genes))
 
     def advance(self) -> None:
         """Breed as many children as there are members, and keep the fittest of parents and children."""
-        rng, parents = self._rng, self.current
+        rng, parents = self._rng, self.genes
         # Members are in order of fitness, so a tournament's winner is its lowest number.
         mothers, fathers = rng.integers(self._size, size=(2, self._size, _TOURNAMENT)).min(axis=2)
-        children = parents.genes[mothers]
+        children = parents[mothers]
         paired = rng.random(self._size) < self._rates.crossover
         if paired.any():
-            children[paired] = self._breeder.cross(rng, children[paired], parents.genes[fathers[paired]])
+            children[paired] = self._breeder.cross(rng, children[paired], parents[fathers[paired]])
         if self._rates.mutation > 0:
             counts = np.maximum(rng.binomial(self._breeder.sites, self._rates.mutation, self._size), 1)
-            children = self._breeder.mutate(rng, children, counts, float(parents.scores[0]))
+            children = self._breeder.mutate(rng, children, counts, self.best_scores[-1])
         children = self._breeder.repair(children)
-        self.current = self._fittest(
-            np.concatenate([children, parents.genes]), np.r_[self._objective(children), parents.scores]
-        )
-        self.best_scores.append(float(self.current.scores[0]))
+        self._keep_fittest(np.concatenate([children, parents]), np.r_[self._objective(children), self.scores])
 
     def stalled(self, generations: int, gain: float) -> bool:
         """Whether the best score fell by less than the share `gain` over the last `generations`."""
         scores = self.best_scores
         return len(scores) > generations and scores[-1] >= (1 - gain) * scores[-1 - generations]
 
-    def _fittest(self, genes: Array, scores: Array) -> Generation:
+    def _keep_fittest(self, genes: Array, scores: Array) -> None:
         """Duplicates come after all others, or one good member would soon be the whole population."""
         order = np.argsort(scores, kind="stable")
         duplicate = np.r_[False, np.diff(scores[order]) == 0]
         chosen = np.sort(np.argsort(duplicate, kind="stable")[: self._size])
-        return Generation(genes[order[chosen]], scores[order[chosen]])
+        self.genes, self.scores = genes[order[chosen]], scores[order[chosen]]
+        self.best_scores.append(float(self.scores[0]))

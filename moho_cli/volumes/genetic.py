@@ -20,7 +20,8 @@ from moho_cli.ground.volume import Volume
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.inversion.genetic.body import Body
 from moho_cli.inversion.genetic.fields import DensityChanges, MohoSurface
-from moho_cli.inversion.genetic.search import Model, Result, Survey, rms, search
+from moho_cli.inversion.genetic.search import Model, Result, Survey, search
+from moho_cli.inversion.problem import rms
 from moho_cli.settings.stages.invert import Invert
 from moho_cli.staging.inputs import masked
 from moho_cli.staging.stage import Outcome

@@ -9,6 +9,7 @@ from moho_cli.ground.mesh import Array
 from moho_cli.ground.sites import Sites
 from moho_cli.inversion.problem import DEEPEST_MOHO, Diverged, Method, Problem
 from moho_cli.inversion.solver import Solver
+from moho_cli.search.evaluator import Trial
 
 # The regularized Moho cannot cross the basement, but parameters that hold much of it at that
 # bound are just as wrong. Trenches put a little there rightly.
@@ -91,7 +92,7 @@ class Candidates:
         # A search spread over workers turns this off: each would start from another earlier surface.
         self.warm_starts = True
 
-    def evaluate(self, vector: Array) -> tuple[Array | None, float]:
+    def evaluate(self, vector: Array) -> Trial:
         """The residuals √w·(Moho − seismic depth) at the sites, and the margin of the constraint, all in km.
 
         The margin is negative where the crust in the study area is too thin. An inversion that diverges gives
@@ -105,7 +106,7 @@ class Candidates:
         try:
             solution = self.solver.solve(contrast, depth, start)
         except Diverged:
-            return None, -np.inf
+            return Trial(None, -np.inf)
         method = self.solver.method
         if self.warm_starts:
             self._previous = solution.depth, mean_contrast, depth
@@ -113,17 +114,13 @@ class Candidates:
                 self._converges_near = vector if len(solution.change) <= _FEW_ITERATIONS else None
         moho = self.solver.coarsening.refine(solution.depth, self._window)
         crust = moho[self._inner] - self._basement
-        if not method.keeps_min_crust:
-            return self._residuals(moho), float(crust.min()) - method.min_crust - _SPARE_KM
-        margin = (
-            np.quantile(crust.ravel()[:: 1 + crust.size // _MOST_RANKED], _THIN_SHARE)
-            - method.min_crust
-            - _THIN_KM
-        )
-        return self._residuals(self.solver.bounded(moho, self._window)), float(margin)
-
-    def _residuals(self, moho: Array) -> Array:
-        return self._weights * (self._at_points(moho) - self._depths)
+        if method.keeps_min_crust:
+            thinnest = np.quantile(crust.ravel()[:: 1 + crust.size // _MOST_RANKED], _THIN_SHARE)
+            margin = float(thinnest - method.min_crust - _THIN_KM)
+            moho = self.solver.bounded(moho, self._window)
+        else:
+            margin = float(crust.min()) - method.min_crust - _SPARE_KM
+        return Trial(self._weights * (self._at_points(moho) - self._depths), margin)
 
     def _may_start_warm(self, vector: Array) -> bool:
         """A good start could hide that Oldenburg's iteration diverges from a level Moho, as `invert` runs it."""

@@ -31,7 +31,7 @@ from moho_cli.ground.working_file import WorkingFile
 from moho_cli.inversion.problem import Diverged, Method, Problem
 from moho_cli.inversion.solver import Solver
 from moho_cli.search.annealing import anneal
-from moho_cli.search.evaluator import Evaluator, Trial
+from moho_cli.search.evaluator import Evaluator
 from moho_cli.search.lattice import scan
 from moho_cli.search.least_squares import least_squares, polish, slopes
 from moho_cli.search.weeds import grow_weeds
@@ -160,10 +160,9 @@ def fit_parameters(
     `earlier` is a fit to similar gravity: its parameters are the start, and its wavelengths are kept.
     """
     problem, mesh = problem_of(working, parameters), working.mesh
-    if plan.zones is not None:  # the oceanic zone's contrast is among those searched
-        problem = replace(problem, ocean=None)
     shares = {}
     if plan.zones is not None:
+        problem = replace(problem, ocean=None)  # the oceanic zone's contrast is among those searched
         shares = zone_shares(resample(plan.zones, mesh).values, mesh)
     zones = np.array(list(shares.values())) if shares else None
     unknowns = Unknowns(parameters.contrast_on(mesh), parameters.depth, zones)
@@ -191,23 +190,15 @@ def fit_parameters(
     total = plan.evaluations if plan.kind == "annealing" else None
     with threadpool_limits(1), progress("Searching", total) as advance:
         exact = prepare(method)
-        evaluator = Evaluator(partial(_trial, exact), low, high, advance=advance)
+        evaluator = Evaluator(exact.evaluate, low, high, advance=advance)
         if plan.kind == "regression":
             _regress(evaluator, unknowns, line)
         elif plan.kind == "auto" or points_choose:
-            quick = evaluator if plan.kind == "auto" else Evaluator(evaluator.objective, low, high)
-            _two_passes(
-                quick,
-                None if earlier else _surrogate(prepare, exact),
-                exact,
-                partial(least_squares, start=start),
-            )
-            if (
-                points_choose
-                and quick.best.accepted
-                and (better := _better_smoothing(prepare, method, quick))
-            ):
-                method, exact = better.solver.method, better
+            quick = evaluator if plan.kind == "auto" else Evaluator(exact.evaluate, low, high)
+            surrogate = None if earlier else _surrogate(prepare, exact)
+            _two_passes(quick, surrogate, exact, partial(least_squares, start=start))
+            if points_choose and (better := _better_smoothing(prepare, method, quick)):
+                exact = better
                 if quick is evaluator:
                     _continue_with(evaluator, exact)
         if plan.kind not in ("auto", "regression"):
@@ -219,10 +210,6 @@ def fit_parameters(
             _two_passes(evaluator, surrogate, exact, partial(_search_globally, plan=plan, unknowns=unknowns))
     _require_acceptable(evaluator, method, working)
     return Fit(parameters, sites, problem, unknowns, exact.solver, evaluator, line, list(shares))
-
-
-def _trial(candidates: Candidates, vector: Array) -> Trial:
-    return Trial(*candidates.evaluate(vector))
 
 
 def _surrogate(prepare: "partial[Candidates]", exact: Candidates) -> Candidates | None:
@@ -241,14 +228,14 @@ def _two_passes(
     evaluator: Evaluator, surrogate: Candidates | None, exact: Candidates, search: Callable[[Evaluator], None]
 ) -> None:
     """Search on the surrogate, if there is one, and finish on the exact inversion."""
-    evaluator.objective = partial(_trial, surrogate or exact)
+    evaluator.objective = (surrogate or exact).evaluate
     search(evaluator)
     if surrogate and evaluator.best.residuals is not None:
         _continue_with(evaluator, exact)
 
 
 def _continue_with(evaluator: Evaluator, candidates: Candidates) -> None:
-    evaluator.change_objective(partial(_trial, candidates))
+    evaluator.change_objective(candidates.evaluate)
     least_squares(evaluator, evaluator.best_point)
 
 
@@ -256,11 +243,13 @@ def _better_smoothing(
     prepare: "partial[Candidates]", method: Method, evaluator: Evaluator
 ) -> Candidates | None:
     """Another smoothing, if one meets the points clearly better at the parameters found so far."""
+    if not evaluator.best.accepted:
+        return None
     best, to_beat = None, evaluator.best.rms
     for steps in _SMOOTHING_STEPS:
         for step in steps:
             candidates = prepare(method.smoothed(_SMOOTHING_RATIO**step))
-            trial = _trial(candidates, evaluator.best_point)
+            trial = candidates.evaluate(evaluator.best_point)
             detail(f"Smoothing {candidates.solver.method.resolution_km:g} km: RMS {trial.rms:.3f} km.")
             if not trial.rms < _WORTHWHILE * to_beat:
                 break
@@ -283,16 +272,14 @@ def _search_globally(evaluator: Evaluator, plan: Search, unknowns: Unknowns) -> 
         else:
             assert plan.weeds is not None
             grow_weeds(evaluator, plan.weeds, unknowns.vector(_CONTRAST_PER_KM, 1.0), random)
-    evaluator.mapper = None
+    evaluator.mapper = map
 
 
 def _regress(evaluator: Evaluator, unknowns: Unknowns, line: Line) -> None:
     """The line's own parameters, or if those are rejected, the nearest flatter line through the same centre."""
     if unknowns.contrast is None:
-        own = line.contrast()
-        contrasts = np.unique(
-            np.geomspace(np.clip(own, evaluator.low[0], evaluator.high[0]), evaluator.high[0], 60)
-        )
+        low, high = evaluator.low[0], evaluator.high[0]
+        contrasts = np.unique(np.geomspace(np.clip(line.contrast(), low, high), high, 60))
     else:
         contrasts = np.array([np.mean(unknowns.contrast)])
     for tried, contrast in enumerate(contrasts):

@@ -33,12 +33,10 @@ class Line:
         It is infinite if depth does not grow as gravity falls.
         """
         stride = -(-len(self.depth) // _MOST_SLOPE_POINTS)
-        first, second = np.triu_indices(len(self.depth[::stride]), 1)
-        rise, run = (
-            values[::stride][first] - values[::stride][second] for values in (self.depth, self.gravity)
-        )
-        slopes = rise[run != 0] / run[run != 0]
-        weights = (self.weights[::stride][first] * self.weights[::stride][second])[run != 0]
+        depth, gravity, weight = self.depth[::stride], self.gravity[::stride], self.weights[::stride]
+        first, second = np.triu_indices(len(depth), 1)
+        rise, run = depth[first] - depth[second], gravity[first] - gravity[second]
+        slopes, weights = rise[run != 0] / run[run != 0], (weight[first] * weight[second])[run != 0]
         slope = 0.0
         if slopes.size:
             slope = float(np.quantile(slopes, 0.5, weights=weights, method="inverted_cdf"))
@@ -47,12 +45,8 @@ class Line:
         return np.inf
 
     def intercept(self, contrast: float) -> float:
-        """z₀ in km: the depth at zero anomaly of the line of this contrast (kg/m³) through the points'
-        centre.
-        """
-        return float(
-            np.average(self.depth + self.gravity / (contrast * self.plate_per_contrast), weights=self.weights)
-        )
+        """z₀ in km: the depth at zero anomaly of the line of this contrast (kg/m³) through the points' centre."""
+        return float(np.average(self.depth - self.fitted(contrast, 0.0), weights=self.weights))
 
     def fitted(self, contrast: float, intercept: float) -> Array:
         """The depth in km at each point, on the line of this contrast (kg/m³) and intercept (km)."""

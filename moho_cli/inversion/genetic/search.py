@@ -13,6 +13,7 @@ from moho_cli.ground.notices import progress, silenced
 from moho_cli.ground.parallel.pool import TaskPool
 from moho_cli.inversion.genetic.body import Body
 from moho_cli.inversion.genetic.fields import DensityChanges, MohoSurface, Window
+from moho_cli.inversion.problem import rms
 from moho_cli.physics.volume.cell_responses import Attraction, ColumnResponses
 from moho_cli.physics.volume.stations import Stations
 from moho_cli.search.genetic import Evolution, Rates
@@ -220,21 +221,14 @@ class _Subregions:
 def _evolve(fit: Fit, founders: Array, plan: Plan, rng: Generator, generations: int, gain: float) -> Result:
     evolution = Evolution(fit, fit.model, founders, plan.rates, rng)
     history: list[float] = []
+    patience = max(generations // 5, 10)
     with progress("Generations", generations) as advance:
         while True:
-            best = evolution.current
-            history.append(float(best.scores[0] / fit.penalty(best.genes[:1])[0]))
-            converged = history[-1] <= plan.target_misfit or evolution.stalled(
-                max(generations // 5, 10), gain
-            )
+            history.append(float(evolution.scores[0] / fit.penalty(evolution.genes[:1])[0]))
+            converged = history[-1] <= plan.target_misfit or evolution.stalled(patience, gain)
             if converged or len(history) > generations:
                 break
             evolution.advance()
             advance(1)
-    mean = float(np.mean(best.scores / fit.penalty(best.genes)))
-    return Result(best.genes, history, mean, len(history) * plan.population, converged)
-
-
-def rms(values: Array) -> float:
-    """The root mean square, in the unit of the values."""
-    return float(np.sqrt(np.mean(values**2)))
+    mean = float(np.mean(evolution.scores / fit.penalty(evolution.genes)))
+    return Result(evolution.genes, history, mean, len(history) * plan.population, converged)
