@@ -13,7 +13,7 @@ from moho_cli.inversion.equivalent_sources.layers import Places, SourceModel, Su
 from moho_cli.inversion.equivalent_sources.likelihood import fit_model
 from moho_cli.inversion.equivalent_sources.outliers import are_outliers
 from moho_cli.inversion.gaussian_process.algebra import precision_of, screened, whitened
-from moho_cli.inversion.gaussian_process.windows import Thinning, Tile, cell_numbers, divide, extent, shares
+from moho_cli.inversion.gaussian_process.windows import Tile, cell_numbers, divide, extent, shares
 
 _HELD_OUT_SHARE = 0.15
 _SOLVED_WHOLE = 4500  # stations; a larger survey is solved in windows
@@ -91,7 +91,7 @@ def _windows(survey: Survey, count: int) -> tuple[list[Tile], list[Array]]:
     tiles = divide(position, count if len(survey) <= count else count // 2)
     if len(tiles) == 1:
         return tiles, [tiles[0].members]
-    return tiles, Thinning(position).around_tiles(tiles, count - len(tiles[0].members))
+    return tiles, survey.places.thinning.around_tiles(tiles, count - len(tiles[0].members))
 
 
 def _check(model: SourceModel, training: Survey, tested: Survey) -> tuple[Array, Array]:

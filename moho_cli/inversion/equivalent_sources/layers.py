@@ -1,19 +1,17 @@
 """Layers of point masses, and the covariance of their attraction."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from moho_cli.ground.mesh import Array
 from moho_cli.inversion.gaussian_process.algebra import factorise
+from moho_cli.inversion.gaussian_process.windows import Thinning
 
-_BLOCK_SIZE = (
-    130_000  # matrix elements at a time: they stay in the cache, and threads seldom wait for each other
-)
-_SINGLE_ROUNDING = (
-    5e-6  # of a layer's variance: the norm of its rounding errors in a window, in single precision
-)
+_BLOCK_SIZE = 130_000  # matrix elements at a time: they stay in the cache, and threads seldom wait
+_SINGLE_ROUNDING = 5e-6  # of a layer's variance: the norm of a window's rounding errors in single precision
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +27,11 @@ class Places:
 
     def __getitem__(self, index: Array | slice) -> "Places":
         return Places(self.position[index], self.height[index], self.clearance[index])
+
+    @cached_property
+    def thinning(self) -> Thinning:
+        """Their ranking for windows, which the fit and its check share."""
+        return Thinning(self.position)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,26 +106,22 @@ class SourceModel:
         matrix = self.trend.basis(rows) @ self.trend.basis(columns).T
         groups: dict[tuple[bool, bool], list[Layer]] = {}
         for layer in self.layers:
-            groups.setdefault((layer.draped, layer.variance * _SINGLE_ROUNDING < self.rounding), []).append(
-                layer
-            )
+            single = layer.variance * _SINGLE_ROUNDING < self.rounding
+            groups.setdefault((layer.draped, single), []).append(layer)
         step = max(_BLOCK_SIZE // len(columns), 1)
         for start in range(0, len(rows), step):
             span = slice(start, start + step)
             across = slice(0, span.stop if symmetric else None)
             these, those = rows[span], columns[across]
             distance_squared = cdist(these.position, those.position, "sqeuclidean")
-            for draped, single in groups:
+            for (draped, single), layers in groups.items():
                 kind = np.float32 if single else np.float64
-                heights = (
-                    (these.clearance, those.clearance)
-                    if draped
-                    else (these.height - 2 * self.top, those.height)
-                )
+                if draped:
+                    heights = these.clearance, those.clearance
+                else:
+                    heights = these.height - 2 * self.top, those.height
                 above = np.add.outer(*(each.astype(kind) for each in heights))
-                matrix[span, across] += _attraction(
-                    groups[draped, single], distance_squared.astype(kind, copy=False), above
-                )
+                matrix[span, across] += _attraction(layers, distance_squared.astype(kind, copy=False), above)
             if symmetric:
                 matrix[:start, span] = matrix[span, :start].T
         return matrix

@@ -9,7 +9,7 @@ from moho_cli.ground.mesh import Array
 from moho_cli.inversion.equivalent_sources.layers import Layer, SourceModel, Survey, Trend
 from moho_cli.inversion.equivalent_sources.outliers import are_outliers, screen
 from moho_cli.inversion.gaussian_process.algebra import factorise, precision_of, score_and_information
-from moho_cli.inversion.gaussian_process.windows import Thinning, extent
+from moho_cli.inversion.gaussian_process.windows import extent
 
 _PATCHES, _PATCH_STATIONS = 8, 400
 _INNER_STATIONS = 220  # of a patch; the others stand for the rest of the survey
@@ -30,7 +30,7 @@ def fit_model(survey: Survey, top: float, seed: int) -> SourceModel:
     aside and the fit is repeated. `top` is the height in km that the level layers stay below.
     """
     position = survey.places.position
-    thinning, random = Thinning(position), np.random.default_rng(seed)
+    thinning, random = survey.places.thinning, np.random.default_rng(seed)
     count = min(_PATCHES, -(-2 * len(survey) // _PATCH_STATIONS)) if len(survey) > _PATCH_STATIONS else 1
     centres = _spread_out(position, count, random)
     patches = [survey[thinning.around_site(centre, _INNER_STATIONS, _PATCH_STATIONS)] for centre in centres]
