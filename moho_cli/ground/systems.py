@@ -14,7 +14,7 @@ from typing import Any, Literal, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from moho_cli.ground.constants import METRES_PER_KM
+from moho_cli.ground.constants import METRES_PER_KM, WGS84_RADIUS
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.notices import warn
 from moho_cli.ground.region import Region
@@ -29,7 +29,6 @@ METRES_PER_UNIT: dict[AxisUnit, float] = {
 TRUE_SCALE_TOLERANCE = 5e-3  # national grids and UTM zones are within this, and are taken as true
 UNUSABLE = "moho_cli_unusable"  # in a grid mapping that gives no system: the reason
 _WGS84 = "EPSG:4326"
-_WGS84_RADIUS_M = 6378137.0
 # Such a datum is only a figure of the Earth for a map, on which latitudes of WGS 84 are used as they are.
 _NO_SURVEYED_DATUM = re.compile(r"(?i)unknown|undefined|unnamed|not.specified|hughes|sphere")
 
@@ -91,10 +90,6 @@ def move_positions(
         ratio = unit_ratio(source.unit, target.unit)
         return x * ratio, y * ratio
     old, new = pyproj_crs(source), pyproj_crs(target)
-    if old is None and (source.unit == "degrees") == (target.unit == "degrees"):
-        return move_positions(x, y, System(source.unit, {}), target)
-    if new is None and (source.unit == "degrees") == (target.unit == "degrees"):
-        return move_positions(x, y, source, System(target.unit, {}))
     if old is None:
         raise InputError(
             f"its positions are in {_lengths(source)}, but longitude and latitude are needed",
@@ -107,8 +102,17 @@ def move_positions(
             "Declare the coordinate system of that grid, as in GRAVITY?crs=EPSG:32651.",
             file,
         )
-    inward, outward = native_per_unit(source.unit, old), native_per_unit(target.unit, new)
-    transformer = _transformer(old.srs, new.srs, file)
+    from pyproj.exceptions import ProjError
+
+    try:
+        transformer = _transformer(old.srs, new.srs)
+    except ProjError as error:
+        raise InputError(
+            f"its coordinate system cannot be related to the other ({error})",
+            "Declare the right one, as in FILE?crs=EPSG:32651.",
+            file,
+        ) from None
+    inward, outward = native_per_unit(source), native_per_unit(target)
     moved = np.array(transformer.transform(x * inward, y * inward)) / outward
     moved[:, ~np.isfinite(moved).all(axis=0)] = np.nan
     if file is not None:
@@ -151,7 +155,7 @@ def ground_steps(mesh: HasSystem, x: ArrayLike, y: ArrayLike) -> tuple[Floats, F
 
 def ground_scale(mesh: HasSystem, x: float, y: float) -> tuple[float, float]:
     """Ground length over map length along x and y at a position: 0.5 on a Mercator map at 60°."""
-    if not mesh.crs or mesh.unit not in METRES_PER_UNIT or pyproj_crs(mesh) is None:
+    if mesh.unit not in METRES_PER_UNIT or pyproj_crs(mesh) is None:
         return 1.0, 1.0
     along_x, along_y, _ = ground_steps(mesh, x, y)
     if not np.max(np.abs([along_x - 1, along_y - 1])) > TRUE_SCALE_TOLERANCE:  # also where it is NaN
@@ -164,9 +168,8 @@ def _warn_of_unknown_shift(transformer: Any, old: Any, new: Any) -> None:
     from pyproj.exceptions import ProjError
 
     for crs in (old, new):
-        if abs(crs.ellipsoid.semi_major_metre - _WGS84_RADIUS_M) < 2 or _NO_SURVEYED_DATUM.search(
-            crs.datum.name
-        ):
+        centred = abs(crs.ellipsoid.semi_major_metre - WGS84_RADIUS) < 2
+        if centred or _NO_SURVEYED_DATUM.search(crs.datum.name):
             continue
         with suppress(ProjError):  # it has no last operation where it had no choice
             transformer = transformer.get_last_used_operation()
@@ -178,11 +181,14 @@ def _warn_of_unknown_shift(transformer: Any, old: Any, new: Any) -> None:
 
 
 def needs_pyproj(source: HasSystem, target: HasSystem) -> bool:
+    """Whether positions change by more than their unit. Lengths of no known system do not."""
     if (source.unit == "degrees") != (target.unit == "degrees"):
         return True
     if source.unit == "degrees":
         return not all(not each.crs or is_wgs84(each.crs) for each in (source, target))
-    return bool(source.crs and target.crs) and _key(source.crs) != _key(target.crs)
+    if not (source.crs and target.crs) or _key(source.crs) == _key(target.crs):
+        return False
+    return pyproj_crs(source) is not None and pyproj_crs(target) is not None
 
 
 def is_wgs84(crs: Mapping[str, Any]) -> bool:
@@ -205,11 +211,11 @@ def unit_ratio(old: AxisUnit, new: AxisUnit) -> float:
     return 1.0
 
 
-def native_per_unit(unit: AxisUnit, crs: Any) -> float:
-    """The axes' unit in that of a `pyproj.CRS`: CF lets axes be in km under a system that counts in metres."""
-    if unit not in METRES_PER_UNIT:
+def native_per_unit(system: HasSystem) -> float:
+    """The axes' unit in that of their projection: CF lets axes be in km under one that counts in metres."""
+    if system.unit not in METRES_PER_UNIT or (crs := pyproj_crs(system)) is None:
         return 1.0
-    ratio = METRES_PER_UNIT[unit] / float(crs.axis_info[0].unit_conversion_factor)
+    ratio = METRES_PER_UNIT[system.unit] / float(crs.axis_info[0].unit_conversion_factor)
     return 1.0 if abs(ratio - 1) < 1e-4 else ratio  # "ft" under a system in feet is that system's foot
 
 
@@ -248,20 +254,7 @@ def _parse(key: str) -> Any:
 
 
 @lru_cache(maxsize=32)
-def _cached_transformer(old: str, new: str) -> Any:
+def _transformer(old: str, new: str) -> Any:
     from pyproj import Transformer
 
     return Transformer.from_crs(old, new, always_xy=True)
-
-
-def _transformer(old: str, new: str, file: object) -> Any:
-    from pyproj.exceptions import ProjError
-
-    try:
-        return _cached_transformer(old, new)
-    except ProjError as error:
-        raise InputError(
-            f"its coordinate system cannot be related to the other ({error})",
-            "Declare the right one, as in FILE?crs=EPSG:32651.",
-            file,
-        ) from None

@@ -49,8 +49,7 @@ def positions_on(
 
 def in_native_unit(mesh: Mesh) -> Mesh:
     """The mesh for a format that has no unit of its own for the axes, and takes that of the system."""
-    crs = pyproj_crs(mesh)
-    if crs is None or (scale := native_per_unit(mesh.unit, crs)) == 1:
+    if (scale := native_per_unit(mesh)) == 1:
         return mesh
     unit = min(
         METRES_PER_UNIT, key=lambda name: abs(METRES_PER_UNIT[mesh.unit] / METRES_PER_UNIT[name] - scale)
@@ -60,9 +59,9 @@ def in_native_unit(mesh: Mesh) -> Mesh:
 
 def mapping_in_axis_unit(mesh: Mesh) -> dict[str, Any]:
     """The grid mapping with a `spatial_ref` that counts in the axes' unit: GDAL ignores the unit they state."""
-    crs = pyproj_crs(mesh) if mesh.crs else None
-    if crs is None or native_per_unit(mesh.unit, crs) == 1:
+    if native_per_unit(mesh) == 1:
         return mesh.crs
+    crs = pyproj_crs(mesh)
     definition = crs.to_json_dict()
     projected = definition.get("source_crs", definition)
     projected.pop("id", None)
@@ -107,9 +106,8 @@ def warn_outside_area_of_use(mesh: Mesh, file: object) -> None:
     crs = pyproj_crs(mesh) if mesh.crs else None
     if crs is None or not (code := unbound(crs).to_json_dict().get("id")):
         return
-    registered = pyproj_crs(
-        System(mesh.unit, {"epsg_code": f"{code['authority']}:{code['code']}"})
-    )  # WKT 1 omits the area
+    # WKT 1 omits the area.
+    registered = pyproj_crs(System(mesh.unit, {"epsg_code": f"{code['authority']}:{code['code']}"}))
     if registered is None or (area := registered.area_of_use) is None:
         return
     lon, lat = move_positions(mesh.x.mean(), mesh.y.mean(), mesh, LONGITUDE_LATITUDE)
