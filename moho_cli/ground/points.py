@@ -1,7 +1,9 @@
 """Seismic Moho depths at scattered positions."""
 
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, Self
+
+import numpy as np
 
 from moho_cli.ground.mesh import Array
 
@@ -25,13 +27,7 @@ class Points:
     def __len__(self) -> int:
         return len(self.depth)
 
-    def select(self, keep: Array) -> "Points":
-        return replace(
-            self,
-            x=self.x[keep],
-            y=self.y[keep],
-            depth=self.depth[keep],
-            names=self.names[keep],
-            uncertainty=None if self.uncertainty is None else self.uncertainty[keep],
-            columns={name: values[keep] for name, values in self.columns.items()},
-        )
+    def select(self, keep: Array) -> Self:
+        """The points that the mask or index `keep` picks, in every array that they have."""
+        arrays = {name: value[keep] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        return replace(self, columns={name: text[keep] for name, text in self.columns.items()}, **arrays)

@@ -1,6 +1,6 @@
 """Picks merged by distance, so that a place counts once however often it was measured."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -32,10 +32,6 @@ class Sites(Points):
         """Inverse variances, with a mean of 1."""
         weights = _inverse_variances(self.uncertainty, len(self))
         return weights / weights.mean()
-
-    def select(self, keep: Array) -> "Sites":
-        chosen: Any = super().select(keep)
-        return replace(chosen, radius=self.radius[keep])
 
     def shared_with(self, picks: Points, mesh: Mesh) -> tuple[Array, Array]:
         """Which of these sites hold one of the picks, and which picks those are. The picks are on `mesh`.

@@ -48,18 +48,11 @@ class Source:
             path = Path(os.path.expanduser(name))  # noqa: PTH111  (Path's own raises on an unknown user)
             return base / path if base else path
 
-        def named(name: str, variable: str | None, options: dict[str, str]) -> Source:
-            if name not in WORLD_GRIDS:
-                return cls(locate(name), variable, tuple(options.items()))
-            file, usual = WORLD_GRIDS[name]
-            return cls(world_folder() / file, variable or usual, tuple(options.items()), name)
-
-        text = os.fspath(text)
-        if not text or "\0" in text:
+        name, suffix = os.fspath(text), ""
+        if not name or "\0" in name:
             raise ValueError("a file name is needed")
-        if "?" not in text or os.path.exists(locate(text)):  # noqa: PTH110  (Path's own can raise)
-            return named(text, None, {})
-        name, _, suffix = text.rpartition("?")
+        if "?" in name and not os.path.exists(locate(name)):  # noqa: PTH110  (Path's own can raise)
+            name, _, suffix = name.rpartition("?")
         variable, options = None, {}
         for part in filter(None, suffix.split(",")):
             key, equals, value = part.partition("=")
@@ -71,7 +64,10 @@ class Source:
                 close = difflib.get_close_matches(key, FILE_OPTIONS, n=1)
                 hint = f"did you mean {close[0]}=?" if close else f"they are {', '.join(FILE_OPTIONS)}"
                 raise ValueError(f"'{part}' is not a file option ({hint})")
-        return named(name, variable, options)
+        if name not in WORLD_GRIDS:
+            return cls(locate(name), variable, tuple(options.items()))
+        file, usual = WORLD_GRIDS[name]
+        return cls(world_folder() / file, variable or usual, tuple(options.items()), name)
 
     @property
     def name(self) -> str:
@@ -95,10 +91,9 @@ class Source:
 
     def __str__(self) -> str:
         usual = WORLD_GRIDS[self.bundled][1] if self.bundled else None
-        parts = []
+        parts = [f"{key}={value}" for key, value in self.options]
         if self.variable and self.variable != usual:
-            parts = [self.variable]
-        parts += [f"{key}={value}" for key, value in self.options]
+            parts.insert(0, self.variable)
         if parts:
             return f"{self.name}?{','.join(parts)}"
         return self.name

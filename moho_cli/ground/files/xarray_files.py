@@ -18,19 +18,15 @@ _OF_THE_FILE = ("observation_height_km", "gravity_kind", "references", "learned_
 
 def dataset_of(write: Callable[[Any], None]) -> Any:
     """What `write` puts into a NetCDF dataset, as an xarray Dataset."""
-    with netcdf.netCDF4.Dataset("(result in memory)", "w", diskless=True) as file:
-        file.Conventions = "CF-1.8"
-        write(file)
-        return _loaded(file)
-
-
-def _loaded(file: Any) -> Any:
     try:
         import xarray
     except ImportError:
         raise InputError("to_xarray needs xarray", "Install it with: pip install xarray") from None
-    store = xarray.backends.NetCDF4DataStore(file)
-    dataset = xarray.open_dataset(store, decode_times=False, decode_timedelta=False).load()
+    with netcdf.netCDF4.Dataset("(result in memory)", "w", diskless=True) as file:
+        file.Conventions = "CF-1.8"
+        write(file)
+        store = xarray.backends.NetCDF4DataStore(file)
+        dataset = xarray.open_dataset(store, decode_times=False, decode_timedelta=False).load()
     dataset.set_close(None)
     dataset = dataset.drop_encoding()
     for grid in dataset.data_vars.values():
