@@ -12,12 +12,12 @@ LOGGER = logging.getLogger("moho_cli")
 
 T = TypeVar("T")
 Advance = Callable[[int], None]
-ProgressDisplay = Callable[[str, int | None], AbstractContextManager[Advance]]
+_ProgressDisplay = Callable[[str, int | None], AbstractContextManager[Advance]]
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected warnings", default=None)
 _readings: ContextVar[list[str] | None] = ContextVar("collected readings", default=None)
 _silenced: ContextVar[bool] = ContextVar("silenced", default=False)
-_display: ContextVar[ProgressDisplay | None] = ContextVar("progress display", default=None)
+_display: ContextVar[_ProgressDisplay | None] = ContextVar("progress display", default=None)
 current_step: ContextVar[StepName | None] = ContextVar("step of a workflow", default=None)
 
 
@@ -98,7 +98,7 @@ def in_step(stage: str, name: str) -> Iterator[None]:
             raise
 
 
-def show_progress_with(display: ProgressDisplay | None) -> None:
+def show_progress_with(display: _ProgressDisplay | None) -> None:
     _display.set(display)
 
 

@@ -26,7 +26,7 @@ METRES_PER_UNIT: dict[AxisUnit, float] = {
     "ft": 0.3048,
     "US_survey_foot": 1200 / 3937,
 }
-TRUE_SCALE_TOLERANCE = 5e-3  # national grids and UTM zones are within this, and are taken as true
+_TRUE_SCALE_TOLERANCE = 5e-3  # national grids and UTM zones are within this, and are taken as true
 UNUSABLE = "moho_cli_unusable"  # in a grid mapping that gives no system: the reason
 _WGS84 = "EPSG:4326"
 # Such a datum is only a figure of the Earth for a map, on which latitudes of WGS 84 are used as they are.
@@ -158,7 +158,7 @@ def ground_scale(mesh: HasSystem, x: float, y: float) -> tuple[float, float]:
     if mesh.unit not in METRES_PER_UNIT or pyproj_crs(mesh) is None:
         return 1.0, 1.0
     along_x, along_y, _ = ground_steps(mesh, x, y)
-    if not np.max(np.abs([along_x - 1, along_y - 1])) > TRUE_SCALE_TOLERANCE:  # also where it is NaN
+    if not np.max(np.abs([along_x - 1, along_y - 1])) > _TRUE_SCALE_TOLERANCE:  # also where it is NaN
         return 1.0, 1.0
     return float(along_x), float(along_y)
 

@@ -12,7 +12,7 @@ from moho_cli.ground.mesh import Array
 _TOURNAMENT = 3
 
 
-class Breeder(Protocol):
+class _Breeder(Protocol):
     """What genes mean to the search. Arrays hold one member along their first axis."""
 
     @property
@@ -43,7 +43,7 @@ class Evolution:
     def __init__(
         self,
         objective: Callable[[Array], Array],
-        breeder: Breeder,
+        breeder: _Breeder,
         founders: Array,
         rates: Rates,
         rng: Generator,

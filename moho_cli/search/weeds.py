@@ -27,7 +27,7 @@ def grow_weeds(evaluator: Evaluator, weeds: Weeds, scales: Array, random: np.ran
     for generation in range(1, weeds.generations + 1):
         remaining = (1 - generation / weeds.generations) ** weeds.exponent
         spread = weeds.spread[1] + remaining * (weeds.spread[0] - weeds.spread[1])
-        parents = plants.repeat(seed_counts(costs, weeds), axis=0)
+        parents = plants.repeat(_seed_counts(costs, weeds), axis=0)
         seeds = evaluator.fold_inside(parents + spread * scales * random.normal(size=parents.shape))
         plants = np.vstack([plants, seeds])
         costs = np.append(costs, [trial.cost for trial in evaluator.many(seeds, generation)])
@@ -35,7 +35,7 @@ def grow_weeds(evaluator: Evaluator, weeds: Weeds, scales: Array, random: np.ran
         plants, costs = plants[survivors], costs[survivors]
 
 
-def seed_counts(costs: Array, weeds: Weeds) -> Array:
+def _seed_counts(costs: Array, weeds: Weeds) -> Array:
     """From the fewest to the most, linearly in cost. A weed that could not be computed counts as the worst."""
     finite = costs[np.isfinite(costs)]
     if finite.size:

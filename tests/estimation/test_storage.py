@@ -13,7 +13,7 @@ import xarray as xr
 
 from moho_cli import __version__, stages
 from moho_cli.estimation.storage import ESTIMATOR, stored_estimator
-from moho_cli.ground.contents.plain_data import kinds_of
+from moho_cli.ground.contents.plain_data import _kinds_of
 from moho_cli.ground.working_file import WorkingFile
 
 FIXED = {"density_contrast": 450, "reference_depth": 30, "smoothing": 150}
@@ -116,7 +116,7 @@ def test_two_stored_classes_cannot_share_a_name():
 
     twins = [type(name, (Base,), {"name": "same", "fit": None}) for name in ("One", "Other")]
     with pytest.raises(RuntimeError, match="stored under one name"):
-        kinds_of(twins[0].__base__)
+        _kinds_of(twins[0].__base__)
 
 
 def test_a_fresh_process_reads_the_fit_of_any_method(bouguer, tmp_path):

@@ -5,7 +5,7 @@ from moho_cli.search.annealing import anneal
 from moho_cli.search.evaluator import Evaluator, Trial
 from moho_cli.search.lattice import scan
 from moho_cli.search.least_squares import least_squares, polish
-from moho_cli.search.weeds import Weeds, grow_weeds, seed_counts
+from moho_cli.search.weeds import Weeds, _seed_counts, grow_weeds
 
 WEEDS = Weeds(50, 10, 3, (2, 6), (5, 0.01), True)
 SEARCHES = {
@@ -62,5 +62,5 @@ def test_the_quick_search_slides_along_the_edge_of_divergence():
 
 def test_seed_rules():
     costs = np.array([1.0, 2.0, 3.0, np.inf])
-    assert seed_counts(costs, WEEDS).tolist() == [6, 4, 2, 2]
-    assert seed_counts(costs, Weeds(4, 1, 3, (2, 6), (5, 0.01), False)).tolist() == [2, 4, 6, 6]
+    assert _seed_counts(costs, WEEDS).tolist() == [6, 4, 2, 2]
+    assert _seed_counts(costs, Weeds(4, 1, 3, (2, 6), (5, 0.01), False)).tolist() == [2, 4, 6, 6]

@@ -72,11 +72,11 @@ def from_plain(hint: Any, data: Any, get_array: Callable[[Any], Array] = _no_arr
     raise ValueError(f"{str(data)[:40]} is of the wrong type")
 
 
-def kinds_of(base: Any) -> dict[str, Any]:
+def _kinds_of(base: Any) -> dict[str, Any]:
     """The classes that can stand for an abstract one, by their `name`."""
     found = {} if isabstract(base) else {base.name: base}
     for child in base.__subclasses__():
-        for name, kind in kinds_of(child).items():
+        for name, kind in _kinds_of(child).items():
             if found.setdefault(name, kind) is not kind:  # a file would be read as the wrong one
                 raise RuntimeError(f"{found[name]} and {kind} would be stored under one name")
     return found
@@ -84,9 +84,9 @@ def kinds_of(base: Any) -> dict[str, Any]:
 
 def _dataclass_from(kind: Any, data: dict[str, Any], get_array: Callable[[Any], Array]) -> Any:
     if isabstract(kind):
-        if (name := data.pop(KIND, None)) not in kinds_of(kind):
+        if (name := data.pop(KIND, None)) not in _kinds_of(kind):
             raise ValueError(f"the kind '{name}' is unknown")
-        kind = kinds_of(kind)[name]
+        kind = _kinds_of(kind)[name]
     stored = {each.name: each for each in fields(kind) if each.compare}
     for name in data.keys() - stored.keys():
         raise ValueError(f"the key '{name}' is unknown")

@@ -28,7 +28,7 @@ _WAIT_SECONDS = 60
 _NOISY_LOGS = ("distributed", "distributed.client")  # with tracebacks for what is reported here in a line
 
 
-def scheduler_address(scheduler: str) -> str:
+def _scheduler_address(scheduler: str) -> str:
     """`tcp://host:port`, `host:port`, or the address in a scheduler file."""
     host, _, port = scheduler.rpartition(":")
     if "://" in scheduler or (host and port.isdecimal()):
@@ -63,7 +63,7 @@ def _answers(address: str) -> bool:
 
 class DaskWorkers:
     def __init__(self, scheduler: str) -> None:
-        self._address = scheduler_address(scheduler)
+        self._address = _scheduler_address(scheduler)
         try:
             import distributed
         except ImportError:

@@ -16,7 +16,7 @@ R = TypeVar("R")
 _BATCHES_PER_WORKER = 8
 
 
-class Workers(Protocol):
+class _Workers(Protocol):
     count: int
 
     def run(self, packed_function: PackedFunction, batches: list[bytes]) -> Iterator[bytes | None]:
@@ -26,7 +26,7 @@ class Workers(Protocol):
 
 
 class TaskPool:
-    def __init__(self, workers: Workers | None = None) -> None:
+    def __init__(self, workers: _Workers | None = None) -> None:
         self._workers = workers
 
     def map(
@@ -82,7 +82,7 @@ def task_pool(workers: int | None = None, scheduler: str | None = None) -> Itera
         yield TaskPool(chosen)
 
 
-def _choose(workers: int, scheduler: str | None) -> Workers | None:
+def _choose(workers: int, scheduler: str | None) -> _Workers | None:
     if scheduler:
         from moho_cli.ground.parallel.dask_workers import DaskWorkers
 

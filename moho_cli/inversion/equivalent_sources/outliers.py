@@ -7,7 +7,7 @@ from moho_cli.ground.mesh import Array
 from moho_cli.inversion.equivalent_sources.layers import SourceModel, Survey
 from moho_cli.inversion.gaussian_process.algebra import precision_of, screened
 
-OUTLIER_SIGMAS = 5.0
+_OUTLIER_SIGMAS = 5.0
 _LEAST_OUTLIER_MGAL = 0.1  # so that data without noise have no outliers
 _NEIGHBOURS, _NEIGHBOURS_OF_BODY = 16, 48
 _BODY_MARGIN = 6.0  # in chi-squared, for the body's free position and depth
@@ -25,15 +25,15 @@ def are_outliers(model: SourceModel, survey: Survey, residual: Array, sigma: Arr
 
     position, score = survey.places.position, np.abs(residual) / sigma
     typical = SIGMA_PER_MAD * np.median(score)
-    found = (score > OUTLIER_SIGMAS * typical) & (np.abs(residual) > _LEAST_OUTLIER_MGAL)
+    found = (score > _OUTLIER_SIGMAS * typical) & (np.abs(residual) > _LEAST_OUTLIER_MGAL)
     suspects = np.flatnonzero(found)
     if not suspects.size:
         return found
     nearest = KDTree(position).query(position[suspects], min(_NEIGHBOURS_OF_BODY, len(survey)))[1]
     around = score[nearest[:, 1 : _NEIGHBOURS + 1]]
-    clipped = np.minimum(around, OUTLIER_SIGMAS * typical)  # so that other outliers count for little
+    clipped = np.minimum(around, _OUTLIER_SIGMAS * typical)  # so that other outliers count for little
     local = np.maximum(np.sqrt(np.mean(clipped**2, axis=1)), SIGMA_PER_MAD * np.median(around, axis=1))
-    found[suspects] = score[suspects] > OUTLIER_SIGMAS * local
+    found[suspects] = score[suspects] > _OUTLIER_SIGMAS * local
     for station, near in zip(suspects, nearest, strict=True):
         if found[station]:
             found[station] = not _is_body(model, survey[np.r_[station, near[~found[near]]]], typical)
