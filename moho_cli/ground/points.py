@@ -1,7 +1,7 @@
 """Seismic Moho depths at scattered positions."""
 
 from dataclasses import dataclass, field, replace
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -29,5 +29,5 @@ class Points:
 
     def select(self, keep: Array) -> Self:
         """The points that the mask or index `keep` picks, in every array that they have."""
-        arrays = {name: value[keep] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        arrays: Any = {name: each[keep] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
         return replace(self, columns={name: text[keep] for name, text in self.columns.items()}, **arrays)

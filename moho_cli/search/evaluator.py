@@ -46,7 +46,7 @@ class Evaluator:
     objective: Objective
     low: Array
     high: Array
-    mapper: Callable[[Objective, list[Array]], Iterable[Trial]] = map  # a pool's spreads a batch over workers
+    mapper: Callable[[Objective, list[Array]], Iterable[Trial]] = map  # or a pool's, to use workers
     advance: Callable[[int], None] = lambda steps: None
     points: list[Array] = field(default_factory=list)
     rms: list[float] = field(default_factory=list)  # NaN for a rejected trial

@@ -99,6 +99,5 @@ def gridded(table: Stations, settings: Invert | MisfitMap, most_nodes: int) -> W
 
 def to_grid(table: Stations, values: Array, mesh: Mesh) -> Array:
     """For the eye only: the inverse-distance mean of the nearest stations."""
-    return nearest_mean(
-        mesh.positions_km(table.x, table.y), values, mesh.positions_km(mesh.x, mesh.y[:, None])
-    )
+    nodes = mesh.positions_km(mesh.x, mesh.y[:, None])
+    return nearest_mean(mesh.positions_km(table.x, table.y), values, nodes)
