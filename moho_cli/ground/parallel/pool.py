@@ -1,7 +1,7 @@
 """Independent tasks, run in this process, in local worker processes or on a Dask cluster."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from typing import Protocol, TypeVar
 
 from moho_cli.ground.errors import ComputationError
@@ -12,12 +12,11 @@ from moho_cli.ground.parallel.tasks import PackedFunction, inside_task, pack, un
 T = TypeVar("T")
 R = TypeVar("R")
 
-_BATCHES_PER_WORKER = (
-    8  # enough to even out the load, few enough that messages do not cost more than tiny tasks
-)
+# Enough to even out the load, few enough that messages do not cost more than tiny tasks.
+_BATCHES_PER_WORKER = 8
 
 
-class Workers(Protocol):
+class _Workers(Protocol):
     count: int
 
     def run(self, packed_function: PackedFunction, batches: list[bytes]) -> Iterator[bytes | None]:
@@ -27,7 +26,7 @@ class Workers(Protocol):
 
 
 class TaskPool:
-    def __init__(self, workers: Workers | None = None) -> None:
+    def __init__(self, workers: _Workers | None = None) -> None:
         self._workers = workers
 
     def map(
@@ -78,17 +77,12 @@ class TaskPool:
 @contextmanager
 def task_pool(workers: int | None = None, scheduler: str | None = None) -> Iterator[TaskPool]:
     """The pool that `--workers` and `--scheduler` ask for. Inside another pool's task it is serial."""
-    chosen = None
-    if not inside_task():
-        chosen = _choose(workers or 1, scheduler)
-    if chosen is None:
-        yield TaskPool()
-    else:
-        with closing(chosen):
-            yield TaskPool(chosen)
+    chosen = None if inside_task() else _choose(workers or 1, scheduler)
+    with closing(chosen) if chosen else nullcontext():
+        yield TaskPool(chosen)
 
 
-def _choose(workers: int, scheduler: str | None) -> Workers | None:
+def _choose(workers: int, scheduler: str | None) -> _Workers | None:
     if scheduler:
         from moho_cli.ground.parallel.dask_workers import DaskWorkers
 
