@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import cache
 from pathlib import Path
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self, dataclass_transform
 
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import Source
@@ -75,8 +75,15 @@ def flag_name(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Settings:
+@dataclass_transform(kw_only_default=True, frozen_default=True)
+class _Frozen:
+    """Each subclass is a frozen dataclass, with no decorator of its own."""
+
+    def __init_subclass__(cls) -> None:
+        dataclass(frozen=True, kw_only=True, repr=False, eq=False)(cls)
+
+
+class Settings(_Frozen):
     """A stage's options. The subclass's docstring is the command's help."""
 
     EXAMPLE: ClassVar[str] = ""  # a working shell line, on the files that `moho example` writes

@@ -1,6 +1,5 @@
 """The Moho's depth datum and density contrast, as `forward` and the inversions take them."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from moho_cli.ground.errors import InputError
@@ -12,7 +11,6 @@ _FADES = When(
 )
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class MohoInterface(Settings):
     density_contrast: Any = setting(
         NumberOrGrid(DENSITY, "DENSITY|GRID"),

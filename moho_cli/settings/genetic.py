@@ -1,7 +1,5 @@
 """Settings of the genetic search, as `invert` and `misfit-map` take them."""
 
-from dataclasses import dataclass
-
 from moho_cli.settings.base import Settings, chosen, setting
 from moho_cli.settings.kinds import (
     FLAG,
@@ -18,7 +16,6 @@ _CHANCE = Number(0, 1)
 LEVEL = Number(-10, 300)
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class GeneticSearch(Settings):
     model: str = setting(
         Choice("moho", "density", "body"),
@@ -64,7 +61,6 @@ class GeneticSearch(Settings):
     shift: float = setting(NUMBER, "A constant added to the gravity first.", 0.0, unit="mGal")
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class GeneticOptions(GeneticSearch):
     depth_range: tuple[float, ...] | None = setting(
         Numbers(LEVEL, "TOP/BOTTOM", order=1),

@@ -1,7 +1,6 @@
 """The options of an inversion, and of a search for its parameters."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
@@ -32,7 +31,6 @@ _NOISE_USED = When(
 )
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Inversion(Parallel, Seeded, PointsInput, Attraction, GravityInput, MohoInterface):
     method: str = setting(Choice(*METHODS), "How gravity becomes depth.", "regularized")
     smoothing: float | None = setting(
@@ -94,7 +92,6 @@ class Inversion(Parallel, Seeded, PointsInput, Attraction, GravityInput, MohoInt
         return super().parse(values, base)
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Calibration(Inversion):
     search: str = setting(
         Choice("auto", "annealing", "iwo", "grid", "regression"),

@@ -1,6 +1,5 @@
 """Settings that several stages have in common."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from moho_cli.ground.region import Region, Spacing
@@ -15,13 +14,11 @@ def _mesh_of(settings: Settings) -> Any:
     return getattr(settings.facts.get("product"), "mesh", None)
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Framed(Settings):
     region: Region | None = setting(REGION, "Cut the input to this box; g is the whole Earth.", short="-R")
     spacing: Spacing | None = setting(SPACING, "Resample the input: 3m, 30s, 0.05 or 2k.", short="-I")
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Observed(Framed):
     height: float | None = setting(
         Number(0, 1000),
@@ -33,14 +30,12 @@ class Observed(Framed):
     )
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class GravityInput(Observed):
     fill_gaps: bool = setting(
         FLAG, "Fill gaps in the gravity smoothly; they stay masked in the results.", False
     )
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Attraction(Settings):
     edges: str | None = setting(
         Choice("mirror", "flat"),
@@ -54,7 +49,6 @@ class Attraction(Settings):
     )
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class PointsInput(Settings):
     points: Any = setting(InputFile("TABLE"), "Seismic Moho depths: a table, or a grid whose nodes serve.")
     columns: str | None = setting(
@@ -75,12 +69,10 @@ class PointsInput(Settings):
         return self.points is not None and not self.facts.get("points_are_model")
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Seeded(Settings):
     seed: int = setting(Integer(0, 2**32 - 1), "Seed of the random numbers.", 0)
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Parallel(Settings):
     workers: int | None = setting(
         Integer(1, 4096), "Processes for independent tasks. The result does not depend on it.", recorded=False

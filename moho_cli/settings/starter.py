@@ -1,6 +1,5 @@
 """Settings of `moho map`, `init`, `fetch` and `calibrate`, which are not stages of a workflow."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from moho_cli.ground.errors import InputError
@@ -22,7 +21,6 @@ from moho_cli.settings.shared import POINTS, Parallel, PointsInput
 from moho_cli.settings.stages.strip_topography import InlandBasins
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Margin(Settings):
     margin: float = setting(
         Number(0, 2000),
@@ -33,7 +31,6 @@ class Margin(Settings):
     )
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Init(InlandBasins, PointsInput, Margin):
     gravity: Any = setting(GRID, "A free-air or Bouguer anomaly. Default: @gravity.")
     topography: Any = setting(GRID, "Elevation, positive up. Default: @topography.")
@@ -104,12 +101,10 @@ class Init(InlandBasins, PointsInput, Margin):
                 )
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Map(Init, Parallel):
     """`moho map` also runs the workflow."""
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Fetch(Margin):
     region: Region = setting(REGION, "The study area, in degrees. It may cross 180°.", REQUIRED, short="-R")
     spacing: Spacing = setting(SPACING, "Between nodes: 6m, 0.1 or 10k.", Spacing.parse("6m"), short="-I")
@@ -118,7 +113,6 @@ class Fetch(Margin):
     )
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Calibrate(PointsInput):
     spacing: Spacing = setting(
         SPACING, "Of the whole-Earth grids that are fitted.", Spacing.parse("30m"), short="-I"

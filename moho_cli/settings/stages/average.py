@@ -1,6 +1,5 @@
 """Settings of `moho average`."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,6 @@ from moho_cli.settings.base import Settings, setting
 from moho_cli.settings.kinds import REGION, InputFile
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Average(Settings):
     """Give a result's means and crustal volume, with their errors.
 

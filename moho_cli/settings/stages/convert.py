@@ -1,6 +1,5 @@
 """Settings of `moho convert`."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 from moho_cli.ground.errors import InputError
@@ -11,7 +10,6 @@ from moho_cli.settings.shared import Framed
 _TABLE = When("to a text or xlsx table", lambda s: s.facts.get("is_table", True))
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Convert(Framed):
     """Cut, resample, reproject or label a grid, in any format.
 

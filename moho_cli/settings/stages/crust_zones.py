@@ -1,6 +1,5 @@
 """Settings of `moho crust-zones`."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from moho_cli.ground.errors import InputError
@@ -13,7 +12,6 @@ def _occurs(zone: str) -> When:
     return When(f"where the grid has {zone} crust", lambda s: zone in s.facts.get("zones", [zone]))
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class CrustZones(GravityInput):
     """Build a density contrast from crustal type.
 

@@ -1,6 +1,5 @@
 """Settings of `moho estimate-params`."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from moho_cli.ground.errors import InputError
@@ -13,7 +12,6 @@ _RANDOM = When(
 )
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class EstimateParams(Calibration):
     """Fit the contrast and depth to seismic depths.
 

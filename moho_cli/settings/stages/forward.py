@@ -1,6 +1,5 @@
 """Settings of `moho forward`."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,6 @@ from moho_cli.settings.shared import Attraction, Observed
 _MOHO = When("to a Moho, not to a 3-D model", lambda s: "cells" not in s.facts, "Options for a Moho")
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Forward(MohoInterface, Attraction, Observed):
     """Compute the gravity of a Moho or a 3-D model.
 

@@ -1,6 +1,5 @@
 """Settings of `moho grid`."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 from moho_cli.ground.region import Region, Spacing
@@ -9,7 +8,6 @@ from moho_cli.settings.kinds import DENSITY, FLAG, OUTPUT, POSITIVE, REGION, SPA
 from moho_cli.settings.shared import Seeded
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Grid(Seeded):
     """Grid scattered gravity stations at one height.
 

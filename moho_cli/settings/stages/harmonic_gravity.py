@@ -1,7 +1,5 @@
 """Settings of `moho harmonic-gravity`."""
 
-from dataclasses import dataclass
-
 from moho_cli.ground.coordinates.globe import check_on_globe
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.region import Region, Spacing
@@ -9,7 +7,6 @@ from moho_cli.settings.base import REQUIRED, Settings, setting
 from moho_cli.settings.kinds import REGION, SPACING, Choice, Integer, Number
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class HarmonicGravity(Settings):
     """Compute gravity from an ICGEM model.
 

@@ -1,7 +1,6 @@
 """Settings of `moho info`."""
 
 import re
-from dataclasses import dataclass
 
 from moho_cli.ground.region import Region
 from moho_cli.settings.base import Settings, When, setting
@@ -15,7 +14,6 @@ _TABLE = When(
 )
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Info(Settings):
     """Describe a grid, a table of points, a 3-D model or a result.
 

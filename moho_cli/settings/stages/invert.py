@@ -1,6 +1,5 @@
 """Settings of `moho invert`."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +42,6 @@ _MARGINS = When(
 )
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Invert(Inversion, GeneticOptions):
     """Turn gravity into Moho depth.
 

@@ -1,7 +1,5 @@
 """Settings of `moho misfit-map`."""
 
-from dataclasses import dataclass
-
 from moho_cli.ground.errors import InputError
 from moho_cli.settings.base import chosen, setting
 from moho_cli.settings.genetic import LEVEL, GeneticSearch
@@ -9,7 +7,6 @@ from moho_cli.settings.kinds import DENSITY, DEPTH, Choice, Integer, Numbers
 from moho_cli.settings.shared import Attraction, GravityInput, Parallel, Seeded
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class MisfitMap(Parallel, Seeded, Attraction, GravityInput, GeneticSearch):
     """Map the misfit that short genetic searches reach.
 

@@ -1,6 +1,5 @@
 """Settings of `moho plot`."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -83,7 +82,6 @@ _MARKED = When(
 _SECTION = When("to a section", lambda s: s.facts.get("kind", "section") == "section")
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Plot(NamedAfterInput, PointsInput):
     """Draw any stage's output, or any grid.
 

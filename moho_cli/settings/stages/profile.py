@@ -1,6 +1,5 @@
 """Settings of `moho profile`."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,6 @@ from moho_cli.settings.stages.plot import NamedAfterInput
 _NOT_TABLES = (".nc", ".grd", ".xlsx", ".xls", ".png", ".pdf", ".svg", ".tif", ".html")
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Profile(NamedAfterInput):
     """Tabulate a result along a seismic line.
 

@@ -1,7 +1,6 @@
 """Settings of `moho report`."""
 
 import os
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,6 @@ from moho_cli.settings.kinds import FILE, TEXT, Several
 from moho_cli.settings.stages.plot import input_path
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Report(Settings):
     """Write a whole run as one HTML page.
 

@@ -1,6 +1,5 @@
 """Settings of `moho resolution`."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 from moho_cli.ground.errors import InputError
@@ -9,7 +8,6 @@ from moho_cli.settings.kinds import NUMBER, Choice, Number, Numbers
 from moho_cli.settings.stages.plot import PICTURE_SUFFIXES, NamedAfterInput
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Resolution(NamedAfterInput):
     """Test how much of a known feature a result would recover.
 

@@ -1,6 +1,5 @@
 """Settings of `moho strip-crust`."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from moho_cli.settings.base import When, setting
@@ -13,7 +12,6 @@ MODEL = InputFile("MODEL")
 _VELOCITY = When("with --velocity", lambda s: s.density is None)
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class StripCrust(Attraction, GravityInput):
     """Remove the attraction of a 3-D model of the crust.
 

@@ -1,7 +1,6 @@
 """Settings of `moho strip-mantle`."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,6 @@ from moho_cli.settings.kinds import InputFile, Number, Numbers
 from moho_cli.settings.shared import Attraction, GravityInput, PointsInput
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class StripMantle(PointsInput, Attraction, GravityInput):
     """Remove the attraction of the upper mantle.
 

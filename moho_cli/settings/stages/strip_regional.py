@@ -1,6 +1,5 @@
 """Settings of `moho strip-regional`."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from moho_cli.settings.base import setting
@@ -8,7 +7,6 @@ from moho_cli.settings.kinds import InputFile, Integer
 from moho_cli.settings.shared import GravityInput
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class StripRegional(GravityInput):
     """Remove the long wavelengths of deep sources.
 

@@ -1,6 +1,5 @@
 """Settings of `moho strip-sediment`."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from moho_cli.settings.base import REQUIRED, absent, setting
@@ -8,7 +7,6 @@ from moho_cli.settings.kinds import DENSITY, GRID, Density, Number, NumberOrGrid
 from moho_cli.settings.shared import Attraction, GravityInput
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class StripSediment(Attraction, GravityInput):
     """Remove the attraction of sediment.
 

@@ -1,6 +1,5 @@
 """Settings of `moho strip-thermal`."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from moho_cli.ground.errors import InputError
@@ -40,7 +39,6 @@ _RANDOM = When(
 _PARALLEL = When("to refitting with --search grid or iwo", lambda s: s.refits and s.search in ("grid", "iwo"))
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class StripThermal(Calibration):
     """Remove the attraction of warm lithosphere.
 

@@ -1,6 +1,5 @@
 """Settings of `moho strip-topography`."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from moho_cli.ground.constants import (
@@ -19,7 +18,6 @@ from moho_cli.settings.shared import Attraction, GravityInput
 _LEAST_CONTRAST = 150.0
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class InlandBasins(Settings):
     inland: tuple[Region, ...] = setting(
         Several(REGION),
@@ -34,7 +32,6 @@ class InlandBasins(Settings):
     )
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class StripTopography(InlandBasins, Attraction, GravityInput):
     """Remove the attraction of terrain and sea water.
 

@@ -1,6 +1,5 @@
 """Settings of `moho synthetic`."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,6 @@ _MOHO = When(
 _RANDOM = When("with --noise or --points-output", lambda s: s.noise or s.points_output)
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Synthetic(MohoInterface, Attraction, Observed, Seeded):
     """Make a test model and its gravity.
 

@@ -1,6 +1,5 @@
 """Settings of `moho validate`."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,6 @@ _RANDOM = When("with a number of --folds, or --holdout", lambda s: s.uses_blocks
 _REFITS = When("with --folds or --holdout", lambda s: s.folds is not None or s.holdout)
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Validate(PointsInput, Framed, Seeded, Parallel):
     """Score a Moho against seismic depths.
 

@@ -1,7 +1,6 @@
 """Settings of `moho wavelet-separate`."""
 
 import re
-from dataclasses import dataclass
 
 from moho_cli.ground.errors import InputError
 from moho_cli.settings.base import chosen, setting
@@ -17,7 +16,6 @@ def _approximation(text: str) -> str:
     return f"A{int(text.strip()[1:])}"
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class WaveletSeparate(GravityInput):
     """Split gravity by scale and keep the deep part.
 
