@@ -30,10 +30,13 @@ class Declaration:
     kind: Kind
     help: str
     default: Any
-    unit: str
     short: str | None
     recorded: bool  # False where the result cannot depend on it, as for the number of workers
     when: tuple[When, ...]  # all must hold; the broadest comes first
+
+    @property
+    def unit(self) -> str:
+        return self.kind.unit
 
     @property
     def heading(self) -> str:
@@ -45,13 +48,12 @@ def setting(
     help: str,
     default: Any = None,
     *,
-    unit: str = "",
     short: str | None = None,
     recorded: bool = True,
     when: When | tuple[When, ...] = (),
 ) -> Any:
     conditions = when if isinstance(when, tuple) else (when,)
-    declaration = Declaration(kind, help, default, unit, short, recorded, conditions)
+    declaration = Declaration(kind, help, default, short, recorded, conditions)
     return field(default=default, metadata={"declaration": declaration})
 
 

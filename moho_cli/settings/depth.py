@@ -15,17 +15,13 @@ class MohoInterface(Settings):
     density_contrast: Any = setting(
         NumberOrGrid(DENSITY, "DENSITY|GRID"),
         "Mantle minus crust. Where it varies with depth, this is its value at sea level.",
-        unit="kg/m³",
     )
-    reference_depth: float | None = setting(DEPTH, "The Moho's depth where the anomaly is zero.", unit="km")
-    mean_depth: float | None = setting(
-        DEPTH, "The Moho's average depth; the anomaly's mean is removed.", unit="km"
-    )
+    reference_depth: float | None = setting(DEPTH, "The Moho's depth where the anomaly is zero.")
+    mean_depth: float | None = setting(DEPTH, "The Moho's average depth; the anomaly's mean is removed.")
     density_decay: float = setting(
-        Number(-0.1, 0.2),
+        Number(-0.1, 0.2, unit="per km"),
         "How fast the contrast fades with depth.",
         0.0,
-        unit="per km",
         when=chosen("density_law", "exponential", "parabolic", heading=False),
     )
     density_law: str = setting(

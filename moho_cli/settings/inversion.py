@@ -8,17 +8,7 @@ from moho_cli.ground.errors import InputError
 from moho_cli.ground.notices import notice
 from moho_cli.settings.base import When, absent, chosen, setting
 from moho_cli.settings.depth import MohoInterface
-from moho_cli.settings.kinds import (
-    DENSITY,
-    DEPTH,
-    GRID,
-    NOT_NEGATIVE,
-    POSITIVE,
-    Choice,
-    Integer,
-    Number,
-    Numbers,
-)
+from moho_cli.settings.kinds import DENSITY, DEPTH, DISTANCE, GRID, Choice, Integer, Length, Number, Numbers
 from moho_cli.settings.methods import ITERATIVE, METHODS, TRAITS, Traits, method_with, owners
 from moho_cli.settings.shared import Attraction, GravityInput, Parallel, PointsInput, Seeded
 
@@ -34,27 +24,23 @@ _NOISE_USED = When(
 class Inversion(Parallel, Seeded, PointsInput, Attraction, GravityInput, MohoInterface):
     method: str = setting(Choice(*METHODS), "How gravity becomes depth.", "regularized")
     smoothing: float | None = setting(
-        Number(0.01),
+        Length(0.01),
         "The wavelength recovered at half its amplitude. Default: from --noise, the points or the data.",
-        unit="km",
         when=method_with("smoothing"),
     )
     noise: float | None = setting(
-        POSITIVE,
+        Number(0, above=True, unit="mGal"),
         "The gravity's error: regularized fits to it, and bott stops there.",
-        unit="mGal",
         when=_NOISE_USED,
     )
     min_crust: float = setting(
-        Number(0, 50),
+        Length(0, 50),
         "The least crust below the basement: regularized keeps it, and a search rejects less.",
         1.0,
-        unit="km",
     )
     lowpass: tuple[float, ...] | None = setting(
-        Numbers(Number(0.01), "PASS/CUT", order=-1),
+        Numbers(Length(0.01), "PASS/CUT", order=-1),
         "The wavelengths fully kept and fully removed. Default: the shortest that converge.",
-        unit="km",
         when=method_with("lowpass"),
     )
     step: float | None = setting(
@@ -68,9 +54,8 @@ class Inversion(Parallel, Seeded, PointsInput, Attraction, GravityInput, MohoInt
         when=ITERATIVE,
     )
     tolerance: float | None = setting(
-        NOT_NEGATIVE,
+        Length(0),
         "Stop at this RMS change of depth. Default: 0.01 for regularized, else 0.001.",
-        unit="km",
         when=ITERATIVE,
     )
 
@@ -106,20 +91,16 @@ class Calibration(Inversion):
     )
     zones: Any = setting(GRID, "Crustal types from crust-zones: fit one contrast for each.")
     contrast_range: tuple[float, ...] = setting(
-        Numbers(DENSITY, "MIN/MAX", order=1),
-        "Bounds on the contrast.",
-        (200.0, 800.0),
-        unit="kg/m³",
-        when=_CONTRAST_FITTED,
+        Numbers(DENSITY, "MIN/MAX", order=1), "Bounds on the contrast.", (200.0, 800.0), when=_CONTRAST_FITTED
     )
     depth_range: tuple[float, ...] = setting(
-        Numbers(DEPTH, "MIN/MAX", order=1), "Bounds on the depth.", (5.0, 70.0), unit="km", when=_DEPTH_FITTED
+        Numbers(DEPTH, "MIN/MAX", order=1), "Bounds on the depth.", (5.0, 70.0), when=_DEPTH_FITTED
     )
     evaluations: int = setting(Integer(2, 10_000_000), "How many candidates to try.", 4813, when=_ANNEALING)
     start_contrast: float = setting(
-        DENSITY, "The first contrast.", 350.0, unit="kg/m³", when=(_ANNEALING, _CONTRAST_FITTED)
+        DENSITY, "The first contrast.", 350.0, when=(_ANNEALING, _CONTRAST_FITTED)
     )
-    start_depth: float = setting(DEPTH, "The first depth.", 15.0, unit="km", when=(_ANNEALING, _DEPTH_FITTED))
+    start_depth: float = setting(DEPTH, "The first depth.", 15.0, when=(_ANNEALING, _DEPTH_FITTED))
     grid_nodes: int = setting(
         Integer(3, 100), "Nodes along each parameter.", 21, when=chosen("search", "grid")
     )
@@ -133,10 +114,9 @@ class Calibration(Inversion):
         when=_WEEDS,
     )
     weed_spread: tuple[float, ...] = setting(
-        Numbers(POSITIVE, "FIRST/LAST", order=-1),
+        Numbers(DISTANCE, "FIRST/LAST", order=-1),
         "The seeds' spread in depth; in contrast it is 33 kg/m³ for each km.",
         (5.0, 0.01),
-        unit="km",
         when=_WEEDS,
     )
     weed_favour: str = setting(

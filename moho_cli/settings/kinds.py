@@ -21,6 +21,7 @@ class Kind:
     """`parse` raises ValueError with the reason. It also accepts its own results and those of `plain`."""
 
     metavar = "TEXT"
+    unit = ""
 
     def parse(self, value: Any, base: Path | None) -> Any:
         if isinstance(value, bool) or not isinstance(value, str | int | float):
@@ -47,6 +48,7 @@ class Number(Kind):
     low: float = -math.inf
     high: float = math.inf
     above: bool = False  # `low` itself is not allowed
+    unit: str = ""
     metavar = "NUMBER"
 
     def parse(self, value: Any, base: Path | None) -> Any:
@@ -71,12 +73,18 @@ class Integer(Number):
 
 
 @dataclass
+class Length(Number):
+    unit: str = "km"
+
+
+@dataclass
 class Density(Number):
     """kg/m³; the papers' g/cm³ is recognised by its size."""
 
     low: float = 0.0
     high: float = 6000.0
     above: bool = True
+    unit: str = "kg/m³"
     metavar = "DENSITY"
 
     def parse(self, value: Any, base: Path | None) -> float:
@@ -107,6 +115,7 @@ class Numbers(Kind):
 
     def __init__(self, each: Number, metavar: str, count: int | None = 2, order: int = 0) -> None:
         self.each, self.metavar, self.count, self.order = each, metavar, count, order
+        self.unit = each.unit
 
     def parse(self, value: Any, base: Path | None) -> tuple[float, ...]:
         parts = value if isinstance(value, list | tuple) else str(value).split("/")
@@ -155,8 +164,8 @@ class InputFile(Kind):
 
 
 class NumberOrGrid(InputFile):
-    def __init__(self, number: Number, metavar: str) -> None:
-        self.number, self.metavar = number, metavar
+    def __init__(self, number: Number, metavar: str = "NUMBER|GRID") -> None:
+        self.number, self.metavar, self.unit = number, metavar, number.unit
 
     def parse(self, value: Any, base: Path | None) -> Any:
         if re.fullmatch(r"[-+]?[\d.,]+(e[-+]?\d+)?|nan|inf|true|false", str(value).strip().lower()):
@@ -211,10 +220,11 @@ def _number(value: Any) -> float:
 TEXT = Kind()
 FLAG = Flag()
 NUMBER = Number()
-POSITIVE = Number(0, above=True)
 NOT_NEGATIVE = Number(0)
 DENSITY = Density()
-DEPTH = Number(0, 200, above=True)
+DEPTH = Length(0, 200, above=True)
+DISTANCE = Length(0, above=True)
+HEIGHT = Length(0, 1000)
 REGION = Parsed(Region.parse, "W/E/S/N")
 SPACING = Parsed(Spacing.parse, "SPACING")
 FILE = InputFile()

@@ -4,7 +4,7 @@ from typing import Any
 
 from moho_cli.ground.region import Region, Spacing
 from moho_cli.settings.base import Settings, When, setting
-from moho_cli.settings.kinds import FLAG, REGION, SPACING, TEXT, Choice, InputFile, Integer, Number
+from moho_cli.settings.kinds import FLAG, HEIGHT, REGION, SPACING, TEXT, Choice, InputFile, Integer
 
 POINTS = When("with --points", lambda s: s.points is not None)
 _POINTS_TABLE = When("to a table of points", lambda s: s.reads_table)
@@ -21,9 +21,8 @@ class Framed(Settings):
 
 class Observed(Framed):
     height: float | None = setting(
-        Number(0, 1000),
+        HEIGHT,
         "Observation height above sea level; 0 on land means on the ground. Default: the file's own, else 0.",
-        unit="km",
     )
     study_area: Region | None = setting(
         REGION, "Compute on the whole grid but fit, judge and draw inside this box. Later stages inherit it."

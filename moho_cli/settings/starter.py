@@ -8,11 +8,13 @@ from moho_cli.settings.base import REQUIRED, Settings, given, setting
 from moho_cli.settings.kinds import (
     FLAG,
     GRID,
+    HEIGHT,
     REGION,
     SPACING,
     Choice,
     InputFile,
     Integer,
+    Length,
     Number,
     NumberOrGrid,
     Several,
@@ -23,11 +25,7 @@ from moho_cli.settings.stages.strip_topography import InlandBasins
 
 class Margin(Settings):
     margin: float = setting(
-        Number(0, 2000),
-        "Computed around the box, to keep edge effects out.",
-        200.0,
-        unit="km",
-        when=given("region"),
+        Length(0, 2000), "Computed around the box, to keep edge effects out.", 200.0, when=given("region")
     )
 
 
@@ -41,9 +39,8 @@ class Init(InlandBasins, PointsInput, Margin):
     sediment: Any = setting(GRID, "Sediment thickness. Default: @sediment.")
     age: Any = setting(GRID, "Age of the ocean floor. Default: @age.")
     breakup_age: Any = setting(
-        NumberOrGrid(Number(0, 4000), "NUMBER|GRID"),
+        NumberOrGrid(Number(0, 4000, unit="Myr")),
         "When the margins rifted. Default: told from the age of the nearest ocean floor.",
-        unit="Myr",
     )
     crust1: Any = setting(
         GRID, "CRUST1.0's Moho: the prior, and the calibration where points are few. Default: @crust1."
@@ -53,14 +50,11 @@ class Init(InlandBasins, PointsInput, Margin):
         "Your own model of Moho depth or crustal thickness, as the prior. CRUST1.0 continues it in any gaps.",
     )
     prior_resolution: float | None = setting(
-        Number(1, 20_000),
-        "The shortest wavelength that the prior holds. Default: three of its cells.",
-        unit="km",
+        Length(1, 20_000), "The shortest wavelength that the prior holds. Default: three of its cells."
     )
     elastic_thickness: Any = setting(
-        NumberOrGrid(Number(0, 200), "NUMBER|GRID"),
+        NumberOrGrid(Length(0, 200)),
         "Of the plate that bears the loads. Default: 20 under oceanic crust and 5 elsewhere.",
-        unit="km",
     )
     calibration: Any = setting(
         InputFile(), "The model's constants, from moho calibrate. Default: the bundled ones."
@@ -79,9 +73,7 @@ class Init(InlandBasins, PointsInput, Margin):
         REGION, "The study area; g is the whole Earth. Default: all that your files share.", short="-R"
     )
     spacing: Spacing | None = setting(SPACING, "Resample the gravity: 3m, 30s, 0.05 or 2k.", short="-I")
-    height: float | None = setting(
-        Number(0, 1000), "Of the gravity above sea level. Default: the file's own, else 0.", unit="km"
-    )
+    height: float | None = setting(HEIGHT, "Of the gravity above sea level. Default: the file's own, else 0.")
     folds: int = setting(
         Integer(0, 1000), "Folds that measure the error at the points; 0 for none.", 5, when=POINTS
     )

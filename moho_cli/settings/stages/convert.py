@@ -4,7 +4,7 @@ from pathlib import Path
 
 from moho_cli.ground.errors import InputError
 from moho_cli.settings.base import When, setting
-from moho_cli.settings.kinds import FLAG, NUMBER, TEXT, Choice, Number, Several
+from moho_cli.settings.kinds import FLAG, HEIGHT, NUMBER, TEXT, Choice, Several
 from moho_cli.settings.shared import Framed
 
 _TABLE = When("to a text or xlsx table", lambda s: s.facts.get("is_table", True))
@@ -45,9 +45,7 @@ class Convert(Framed):
     nodata: tuple[float, ...] = setting(Several(NUMBER), "A value that stands for a gap. Repeatable.", ())
     coordinates: str | None = setting(Choice("degrees", "m", "km", "ft", "us-ft"), "The unit of the axes.")
     columns: str | None = setting(TEXT, "An XYZ file's columns in order, as in lat,lon,skip,z.", when=_TABLE)
-    height: float | None = setting(
-        Number(0, 1000), "The height at which the gravity was observed.", unit="km"
-    )
+    height: float | None = setting(HEIGHT, "The height at which the gravity was observed.")
 
     def check(self) -> None:
         self.refuse_together("cut", "region")

@@ -4,7 +4,7 @@ from typing import Any
 
 from moho_cli.ground.errors import InputError
 from moho_cli.settings.base import When, absent, setting
-from moho_cli.settings.kinds import DENSITY, GRID, NOT_NEGATIVE
+from moho_cli.settings.kinds import DENSITY, GRID, Length
 from moho_cli.settings.shared import GravityInput
 
 
@@ -24,23 +24,17 @@ class CrustZones(GravityInput):
     age: Any = setting(GRID, "Age of the ocean floor. Without it, water depth alone decides.")
     types: Any = setting(GRID, "Your own map instead: 1 oceanic, 2 transitional, 3 continental.")
     shelf_depth: float = setting(
-        NOT_NEGATIVE, "Crust under less water than this is continental.", 0.5, unit="km", when=absent("types")
+        Length(0), "Crust under less water than this is continental.", 0.5, when=absent("types")
     )
     ocean_depth: float = setting(
-        NOT_NEGATIVE,
-        "Without --age, crust under more is oceanic.",
-        3.5,
-        unit="km",
-        when=(absent("types"), absent("age")),
+        Length(0), "Without --age, crust under more is oceanic.", 3.5, when=(absent("types"), absent("age"))
     )
-    oceanic: float = setting(
-        DENSITY, "Contrast under oceanic crust.", 400.0, unit="kg/m³", when=_occurs("oceanic")
-    )
+    oceanic: float = setting(DENSITY, "Contrast under oceanic crust.", 400.0, when=_occurs("oceanic"))
     transitional: float = setting(
-        DENSITY, "Contrast under transitional crust.", 450.0, unit="kg/m³", when=_occurs("transitional")
+        DENSITY, "Contrast under transitional crust.", 450.0, when=_occurs("transitional")
     )
     continental: float = setting(
-        DENSITY, "Contrast under continental crust.", 500.0, unit="kg/m³", when=_occurs("continental")
+        DENSITY, "Contrast under continental crust.", 500.0, when=_occurs("continental")
     )
 
     def check(self) -> None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from moho_cli.ground.region import Region, Spacing
 from moho_cli.settings.base import setting
-from moho_cli.settings.kinds import DENSITY, FLAG, OUTPUT, POSITIVE, REGION, SPACING, TEXT, InputFile, Number
+from moho_cli.settings.kinds import DENSITY, DISTANCE, FLAG, HEIGHT, OUTPUT, REGION, SPACING, TEXT, InputFile
 from moho_cli.settings.shared import Seeded
 
 
@@ -26,10 +26,10 @@ class Grid(Seeded):
         SPACING, "Between nodes: 3m, 30s, 0.05 or 2k. Default: half the stations' spacing.", short="-I"
     )
     height: float | None = setting(
-        Number(0, 1000), "Of the grid above sea level. Default: that of the highest station.", unit="km"
+        HEIGHT, "Of the grid above sea level. Default: that of the highest station."
     )
     max_distance: float | None = setting(
-        POSITIVE, "Nodes further from any station stay blank. Default: twice their spacing.", unit="km"
+        DISTANCE, "Nodes further from any station stay blank. Default: twice their spacing."
     )
     columns: str | None = setting(
         TEXT, "The columns in file order, as in lon,lat,height_m,bouguer,sigma; or by header: gravity=FAA."
@@ -38,7 +38,6 @@ class Grid(Seeded):
         DENSITY,
         "For stations that all stand on land: subtract a slab as thick as each is high, which gives the "
         "simple Bouguer anomaly.",
-        unit="kg/m³",
     )
     keep_outliers: bool = setting(FLAG, "Name the outliers, but grid them with the rest.", False)
     csv: Path | None = setting(OUTPUT, "Write every station here, with its residual.")

@@ -4,7 +4,7 @@ from moho_cli.ground.coordinates.globe import check_on_globe
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.region import Region, Spacing
 from moho_cli.settings.base import REQUIRED, Settings, setting
-from moho_cli.settings.kinds import REGION, SPACING, Choice, Integer, Number
+from moho_cli.settings.kinds import HEIGHT, REGION, SPACING, Choice, Integer
 
 
 class HarmonicGravity(Settings):
@@ -19,9 +19,7 @@ class HarmonicGravity(Settings):
 
     region: Region = setting(REGION, "The box, in degrees.", REQUIRED, short="-R")
     spacing: Spacing = setting(SPACING, "Between nodes: 3m, 30s, 0.05 or 2k.", REQUIRED, short="-I")
-    height: float = setting(
-        Number(0, 1000), "Above the ellipsoid. The series holds only above the terrain.", 10.0, unit="km"
-    )
+    height: float = setting(HEIGHT, "Above the ellipsoid. The series holds only above the terrain.", 10.0)
     max_degree: int | None = setting(Integer(2), "The last degree. Default: the model's own.")
     min_degree: int = setting(Integer(2), "The first degree.", 2)
     functional: str = setting(

@@ -9,7 +9,18 @@ from moho_cli.settings.base import When, setting
 from moho_cli.settings.depth import MohoInterface
 from moho_cli.settings.genetic import GeneticOptions, GeneticSearch
 from moho_cli.settings.inversion import Inversion
-from moho_cli.settings.kinds import FILE, FLAG, GRID, OUTPUT, Choice, InputFile, Integer, Number, NumberOrGrid
+from moho_cli.settings.kinds import (
+    FILE,
+    FLAG,
+    GRID,
+    OUTPUT,
+    Choice,
+    InputFile,
+    Integer,
+    Length,
+    Number,
+    NumberOrGrid,
+)
 from moho_cli.settings.methods import EVOLVING, ITERATIVE, TRAITS, method_with
 
 _MOHO = When("to a Moho, not to another --model", lambda s: not s.traits.evolves or s.model == "moho")
@@ -72,9 +83,8 @@ class Invert(Inversion, GeneticOptions):
         when=ITERATIVE,
     )
     prior_resolution: float | None = setting(
-        Number(1, 20_000),
+        Length(1, 20_000),
         "The shortest wavelength that the prior holds. Default: three of its cells, so give it for a resampled model.",
-        unit="km",
         when=(ITERATIVE, _PRIOR),
     )
     worldwide: bool = setting(
@@ -88,17 +98,15 @@ class Invert(Inversion, GeneticOptions):
         InputFile(), "The model's constants, from moho calibrate. Default: the bundled ones.", when=ITERATIVE
     )
     elastic_thickness: Any = setting(
-        NumberOrGrid(Number(0, 200), "NUMBER|GRID"),
+        NumberOrGrid(Length(0, 200)),
         "Of the plate that bears the loads. Default: 20 under oceanic crust and 5 elsewhere.",
-        unit="km",
         when=(ITERATIVE, _ISOSTATIC),
     )
     ocean_crust: float = setting(
-        Number(0, 15),
+        Length(0, 15),
         "The normal thickness of oceanic crust of known age, which tells the mantle's swells from roots. "
         "0 turns this off.",
         NORMAL_OCEAN_CRUST_KM,
-        unit="km",
         when=(method_with("ocean_crust"), _DATED),
     )
     ensemble: int | None = setting(
@@ -122,16 +130,14 @@ class Invert(Inversion, GeneticOptions):
         "Write the continent–ocean boundary here as GeoJSON: the line of --critical-thinning, with its spread.",
     )
     initial_crust: float | None = setting(
-        Number(5, 100),
+        Length(5, 100),
         "Thickness of the crust before stretching. Default: as in strip-thermal, else 31.",
-        unit="km",
         when=_MARGINS,
     )
     magmatic_addition: float = setting(
-        Number(0, 50),
+        Length(0, 50),
         "Crust that melting has added where no continental crust is left; 0 for none.",
         7.0,
-        unit="km",
         when=_MARGINS,
     )
     critical_thinning: float = setting(

@@ -23,30 +23,27 @@ class MisfitMap(Parallel, Seeded, Attraction, GravityInput, GeneticSearch):
         Choice("moho", "density"), "Explain the gravity by a Moho, or by the crust's density.", "moho"
     )
     reference_depth: float = setting(
-        DEPTH, "The Moho's depth where the anomaly is zero; density changes lie above it.", 34.0, unit="km"
+        DEPTH, "The Moho's depth where the anomaly is zero; density changes lie above it.", 34.0
     )
     min_depth: float | None = setting(
-        LEVEL, "The shallowest depth searched. Default: the reference depth for a Moho, else 0.", unit="km"
+        LEVEL, "The shallowest depth searched. Default: the reference depth for a Moho, else 0."
     )
     contrasts: tuple[float, ...] = setting(
         Numbers(DENSITY, "A/B/…", count=None),
         "The contrasts tried.",
         (200.0, 300.0, 400.0, 500.0, 600.0),
-        unit="kg/m³",
         when=chosen("model", "moho"),
     )
     max_depths: tuple[float, ...] = setting(
         Numbers(DEPTH, "A/B/…", count=None),
         "The greatest depths tried.",
         (40.0, 45.0, 50.0, 55.0, 60.0, 65.0, 70.0),
-        unit="km",
         when=chosen("model", "moho"),
     )
     density_changes: tuple[float, ...] = setting(
         Numbers(DENSITY, "A/B/…", count=None),
         "The limits tried.",
         (10.0, 50.0, 100.0, 200.0, 300.0, 400.0, 500.0, 600.0),
-        unit="kg/m³",
         when=chosen("model", "density"),
     )
     generations: int = setting(Integer(1, 1_000_000), "Generations of each search.", 80)

@@ -8,11 +8,11 @@ from moho_cli.ground.files.source import Source
 from moho_cli.ground.region import Region
 from moho_cli.settings.base import Settings, When, setting
 from moho_cli.settings.kinds import (
+    DISTANCE,
     FLAG,
     GRID,
     NOT_NEGATIVE,
     NUMBER,
-    POSITIVE,
     REGION,
     TEXT,
     Choice,
@@ -106,11 +106,7 @@ class Plot(NamedAfterInput, PointsInput):
     )
     line: Any = setting(InputFile("TABLE"), "Draw a cross-section through these vertices, one in each row.")
     swath: float = setting(
-        POSITIVE,
-        "Show the points this near the section, on either side.",
-        25.0,
-        unit="km",
-        when=(_SECTION, _POINTS),
+        DISTANCE, "Show the points this near the section, on either side.", 25.0, when=(_SECTION, _POINTS)
     )
     csv: Path | None = setting(OutputFile(), "Write the section's values here.")
     topography: Any = setting(GRID, "Elevation for the coastline. Default: what the file carries.", when=_MAP)

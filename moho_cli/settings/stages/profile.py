@@ -5,7 +5,7 @@ from typing import Any
 
 from moho_cli.ground.errors import InputError
 from moho_cli.settings.base import REQUIRED, setting
-from moho_cli.settings.kinds import POSITIVE, InputFile
+from moho_cli.settings.kinds import DISTANCE, InputFile
 from moho_cli.settings.stages.plot import NamedAfterInput
 
 _NOT_TABLES = (".nc", ".grd", ".xlsx", ".xls", ".png", ".pdf", ".svg", ".tif", ".html")
@@ -28,7 +28,7 @@ class Profile(NamedAfterInput):
         REQUIRED,
     )
     step: float | None = setting(
-        POSITIVE, "The most distance between rows. Default: the grid's spacing, or 1% of the line.", unit="km"
+        DISTANCE, "The most distance between rows. Default: the grid's spacing, or 1% of the line."
     )
 
     def check_output(self, path: Path) -> None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from moho_cli.ground.errors import InputError
 from moho_cli.settings.base import setting
-from moho_cli.settings.kinds import NUMBER, Choice, Number, Numbers
+from moho_cli.settings.kinds import NUMBER, Choice, Length, Numbers
 from moho_cli.settings.stages.plot import PICTURE_SUFFIXES, NamedAfterInput
 
 
@@ -23,14 +23,11 @@ class Resolution(NamedAfterInput):
 
     pattern: str = setting(Choice("checkerboard", "bump"), "The relief to add.", "checkerboard")
     size: float | None = setting(
-        Number(0, 10_000, above=True),
+        Length(0, 10_000, above=True),
         "The side of a square, which is half a wavelength, or a bump's width at half its height. "
         "Default: to suit the study area and the smoothing.",
-        unit="km",
     )
-    amplitude: float = setting(
-        Number(0, 20, above=True), "The most by which the Moho is deepened.", 3.0, unit="km"
-    )
+    amplitude: float = setting(Length(0, 20, above=True), "The most by which the Moho is deepened.", 3.0)
     centre: tuple[float, ...] | None = setting(
         Numbers(NUMBER, "X/Y", count=2),
         "Of the bump, or of a deep square. Default: the middle of the study area.",

@@ -31,7 +31,7 @@ class StripCrust(Attraction, GravityInput):
         when=_VELOCITY,
     )
     max_depth: float | None = setting(
-        DEPTH, "Use the model only down to here, to leave the Moho's signal in.", unit="km"
+        DEPTH, "Use the model only down to here, to leave the Moho's signal in."
     )
     optional: bool = setting(FLAG, "Without a model, warn and pass the gravity on: for workflows.", False)
 

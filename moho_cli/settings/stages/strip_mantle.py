@@ -6,7 +6,7 @@ from typing import Any
 
 from moho_cli.ground.errors import InputError
 from moho_cli.settings.base import REQUIRED, absent, setting
-from moho_cli.settings.kinds import InputFile, Number, Numbers
+from moho_cli.settings.kinds import InputFile, Length, Number, Numbers
 from moho_cli.settings.shared import Attraction, GravityInput, PointsInput
 
 
@@ -31,10 +31,9 @@ class StripMantle(PointsInput, Attraction, GravityInput):
         Number(0, 1), "The share of a fast anomaly's density that depletion offsets under continents.", 0.5
     )
     depths: tuple[float, ...] = setting(
-        Numbers(Number(20, 1000), "TOP/BOTTOM", order=1),
+        Numbers(Length(20, 1000), "TOP/BOTTOM", order=1),
         "The part of the model that is used. It must lie below the crust.",
         (80.0, 300.0),
-        unit="km",
     )
 
     def input_files(self, but: Collection[str] = ()) -> list[Path]:

@@ -34,24 +34,16 @@ class StripSediment(Attraction, GravityInput):
         when=absent("sediment_density"),
     )
     compaction: float = setting(
-        Number(0, 20),
+        Number(0, 20, unit="per km"),
         "How fast porosity falls with burial.",
         0.51,
-        unit="per km",
         when=absent("sediment_density"),
     )
-    grain_density: float = setting(
-        DENSITY, "Density of the grains.", 2650.0, unit="kg/m³", when=absent("sediment_density")
-    )
-    sediment_density: float | None = setting(
-        DENSITY, "One density in place of the compaction law.", unit="kg/m³"
-    )
-    crust_density: float | None = setting(
-        DENSITY, "Default: as in strip-topography, else 2670.", unit="kg/m³"
-    )
+    grain_density: float = setting(DENSITY, "Density of the grains.", 2650.0, when=absent("sediment_density"))
+    sediment_density: float | None = setting(DENSITY, "One density in place of the compaction law.")
+    crust_density: float | None = setting(DENSITY, "Default: as in strip-topography, else 2670.")
     water_density: float | None = setting(
         Density(above=False),
         "In the pores. Default: as in strip-topography, else 1030.",
-        unit="kg/m³",
         when=absent("sediment_density"),
     )

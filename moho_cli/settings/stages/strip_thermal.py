@@ -8,12 +8,13 @@ from moho_cli.settings.depth import MohoInterface
 from moho_cli.settings.inversion import Calibration, Inversion
 from moho_cli.settings.kinds import (
     DENSITY,
+    DISTANCE,
     FILE,
     FLAG,
     GRID,
-    POSITIVE,
     Choice,
     Integer,
+    Length,
     Number,
     NumberOrGrid,
     Numbers,
@@ -62,16 +63,15 @@ class StripThermal(Calibration):
 
     age: Any = setting(GRID, "Age of the ocean floor, missing elsewhere.", REQUIRED)
     breakup_age: Any = setting(
-        NumberOrGrid(Number(0, 4000), "NUMBER|GRID"),
+        NumberOrGrid(Number(0, 4000, unit="Myr")),
         "When crust of unknown age was stretched. Default, and in a grid's gaps: the nearest floor's age under thin "
         "crust, rising to --continental-age.",
-        unit="Myr",
     )
     moho: Any = setting(GRID, "A first guess of the Moho.")
     params: Any = setting(FILE, "The output of estimate-params, for the loop's inversions.")
     rounds: int = setting(Integer(1, 100), "The most rounds of the loop.", 8, when=_LOOP)
     round_tolerance: float = setting(
-        POSITIVE, "Stop looping at this RMS change of the Moho.", 0.1, unit="km", when=_LOOP
+        DISTANCE, "Stop looping at this RMS change of the Moho.", 0.1, when=_LOOP
     )
     expansion: str = setting(
         Choice("constant", "linear", "polynomial"), "Expansivity against temperature.", "constant"
@@ -79,31 +79,29 @@ class StripThermal(Calibration):
     pressure: bool = setting(FLAG, "Also remove the effect of compression by the overburden.", False)
     mantle_only: bool = setting(FLAG, "Let only the mantle expand, not the whole plate.", False)
     expansivity: float = setting(
-        Number(0, 1e-3),
+        Number(0, 1e-3, unit="per K"),
         "Of the constant law.",
         3.28e-5,
-        unit="per K",
         when=chosen("expansion", "constant", heading=False),
     )
-    plate_thickness: float = setting(Number(20, 400), "Depth of the plate's base.", 125.0, unit="km")
-    base_temperature: float = setting(Number(100, 2500), "At the plate's base.", 1333.0, unit="°C")
-    time_constant: float = setting(Number(1, 1000), "Of the plate's cooling.", 62.8, unit="Myr")
-    mantle_density: float = setting(DENSITY, "At 0 °C and no pressure.", 3300.0, unit="kg/m³")
+    plate_thickness: float = setting(Length(20, 400), "Depth of the plate's base.", 125.0)
+    base_temperature: float = setting(Number(100, 2500, unit="°C"), "At the plate's base.", 1333.0)
+    time_constant: float = setting(Number(1, 1000, unit="Myr"), "Of the plate's cooling.", 62.8)
+    mantle_density: float = setting(DENSITY, "At 0 °C and no pressure.", 3300.0)
     bulk_modulus: float = setting(
-        Number(60, 500), "Of the mantle at 300 K.", 127.97, unit="GPa", when=given("pressure")
+        Number(60, 500, unit="GPa"), "Of the mantle at 300 K.", 127.97, when=given("pressure")
     )
     bulk_modulus_slope: float = setting(
-        Number(-0.025, 0), "Its change with temperature.", -0.0232, unit="GPa per K", when=given("pressure")
+        Number(-0.025, 0, unit="GPa per K"), "Its change with temperature.", -0.0232, when=given("pressure")
     )
-    initial_crust: float = setting(
-        Number(5, 100), "Thickness of the crust before stretching.", 31.0, unit="km"
+    initial_crust: float = setting(Length(5, 100), "Thickness of the crust before stretching.", 31.0)
+    continental_age: float = setting(
+        Number(0, above=True, unit="Myr"), "Thermal age of the continent.", 300.0
     )
-    continental_age: float = setting(POSITIVE, "Thermal age of the continent.", 300.0, unit="Myr")
     transition: tuple[float, ...] = setting(
-        Numbers(POSITIVE, "THIN/THICK", order=1),
+        Numbers(DISTANCE, "THIN/THICK", order=1),
         "Crustal thicknesses between which the age goes from the ocean's to the continent's.",
         (9.3, 21.7),
-        unit="km",
     )
 
     @property

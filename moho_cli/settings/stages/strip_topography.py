@@ -25,9 +25,8 @@ class InlandBasins(Settings):
         (),
     )
     lake_level: float | None = setting(
-        Number(-500, 6000),
+        Number(-500, 6000, unit="m"),
         "Fresh water fills those boxes up to this elevation.",
-        unit="m",
         when=given("inland"),
     )
 
@@ -45,8 +44,8 @@ class StripTopography(InlandBasins, Attraction, GravityInput):
     )
 
     topography: Any = setting(GRID, "Elevation, positive up.", REQUIRED)
-    crust_density: float = setting(DENSITY, "Density of the terrain.", CRUST_DENSITY, unit="kg/m³")
-    water_density: float = setting(Density(above=False), "Density of sea water.", WATER_DENSITY, unit="kg/m³")
+    crust_density: float = setting(DENSITY, "Density of the terrain.", CRUST_DENSITY)
+    water_density: float = setting(Density(above=False), "Density of sea water.", WATER_DENSITY)
     ice: Any = setting(
         GRID, "Ice thickness, such as @ice. Thickness of the crust is then counted from its bed."
     )
@@ -55,14 +54,14 @@ class StripTopography(InlandBasins, Attraction, GravityInput):
         "What the topography shows where there is ice. Default: told from the grid.",
         when=given("ice"),
     )
-    ice_density: float = setting(DENSITY, "Density of the ice.", ICE_DENSITY, unit="kg/m³", when=given("ice"))
+    ice_density: float = setting(DENSITY, "Density of the ice.", ICE_DENSITY, when=given("ice"))
     age: Any = setting(
         GRID,
         "Age of the ocean floor, such as @age. Floor of known age or abyssal depth then gets the density of oceanic "
         "crust, here, under the sediment and at the Moho.",
     )
     ocean_crust_density: float = setting(
-        DENSITY, "Density of that crust.", OCEAN_CRUST_DENSITY, unit="kg/m³", when=given("age")
+        DENSITY, "Density of that crust.", OCEAN_CRUST_DENSITY, when=given("age")
     )
     already_stripped: bool = setting(
         FLAG,

@@ -6,7 +6,7 @@ from typing import Any
 from moho_cli.ground.errors import InputError
 from moho_cli.settings.base import When, given, setting
 from moho_cli.settings.depth import MohoInterface
-from moho_cli.settings.kinds import GRID, NOT_NEGATIVE, OUTPUT, Choice, Integer
+from moho_cli.settings.kinds import GRID, OUTPUT, Choice, Integer, Length, Number
 from moho_cli.settings.shared import Attraction, Framed, Observed, Seeded
 
 _MOHO = When(
@@ -30,11 +30,11 @@ class Synthetic(MohoInterface, Attraction, Observed, Seeded):
     ONLY = {MohoInterface: _MOHO, Attraction: _MOHO, Framed: _MOHO, Observed: _MOHO, "seed": _RANDOM}
 
     topography: Any = setting(GRID, "airy: the elevation to compensate.")
-    noise: float = setting(NOT_NEGATIVE, "Gaussian noise on the gravity.", 0.0, unit="mGal")
+    noise: float = setting(Number(0, unit="mGal"), "Gaussian noise on the gravity.", 0.0)
     points_output: Path | None = setting(OUTPUT, "Write control points, drawn from the study area, as CSV.")
     sample: int = setting(Integer(1, 2_000_000), "How many control points.", 100, when=given("points_output"))
     point_noise: float = setting(
-        NOT_NEGATIVE, "Gaussian noise on their depths.", 0.0, unit="km", when=given("points_output")
+        Length(0), "Gaussian noise on their depths.", 0.0, when=given("points_output")
     )
 
     def check(self) -> None:

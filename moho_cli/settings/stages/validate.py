@@ -5,7 +5,7 @@ from typing import Any
 
 from moho_cli.ground.region import Region
 from moho_cli.settings.base import When, given, setting
-from moho_cli.settings.kinds import FILE, GRID, NOT_NEGATIVE, REGION, TEXT, Number, OutputFile, Several
+from moho_cli.settings.kinds import FILE, GRID, REGION, TEXT, Length, Number, OutputFile, Several
 from moho_cli.settings.shared import Framed, Parallel, PointsInput, Seeded
 
 _BLOCKS = When("with a number of --folds", lambda s: s.uses_blocks)
@@ -39,9 +39,8 @@ class Validate(PointsInput, Framed, Seeded, Parallel):
         "Cross-validate: a number of folds of spatial blocks, loo (leave one out), or a column of the points.",
     )
     block_size: float | None = setting(
-        NOT_NEGATIVE,
+        Length(0),
         "Side of the blocks; 0 holds out single points. Default: an eighth of the points' extent.",
-        unit="km",
         when=_BLOCKS,
     )
     holdout: float | None = setting(

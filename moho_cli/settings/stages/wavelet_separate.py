@@ -38,11 +38,7 @@ class WaveletSeparate(GravityInput):
         "auto",
     )
     expected_depth: float = setting(
-        DEPTH,
-        "About where the Moho lies, for --keep auto.",
-        25.0,
-        unit="km",
-        when=chosen("keep", "auto", heading=False),
+        DEPTH, "About where the Moho lies, for --keep auto.", 25.0, when=chosen("keep", "auto", heading=False)
     )
 
     def check(self) -> None:
