@@ -1,5 +1,7 @@
 """The first line of each command's help, so that `moho --help` need not load the commands."""
 
+from moho_cli.settings.catalog import STAGES
+
 SUMMARIES = {
     "map": "Map the Moho of any box on Earth, with no network.",
     "example": "Write a ready workflow and its data to a folder.",
@@ -10,27 +12,5 @@ SUMMARIES = {
     "export": "Write a workflow as a Makefile or as Slurm jobs.",
     "calibrate": "Fit the model's worldwide constants to seismic depths.",
     "completion": "Print the Tab completion script for a shell.",
-    "info": "Describe a grid, a table of points, a 3-D model or a result.",
-    "convert": "Cut, resample, reproject or label a grid, in any format.",
-    "grid": "Grid scattered gravity stations at one height.",
-    "harmonic-gravity": "Compute gravity from an ICGEM model.",
-    "synthetic": "Make a test model and its gravity.",
-    "forward": "Compute the gravity of a Moho or a 3-D model.",
-    "strip-topography": "Remove the attraction of terrain and sea water.",
-    "strip-sediment": "Remove the attraction of sediment.",
-    "strip-thermal": "Remove the attraction of warm lithosphere.",
-    "strip-mantle": "Remove the attraction of the upper mantle.",
-    "strip-regional": "Remove the long wavelengths of deep sources.",
-    "strip-crust": "Remove the attraction of a 3-D model of the crust.",
-    "wavelet-separate": "Split gravity by scale and keep the deep part.",
-    "crust-zones": "Build a density contrast from crustal type.",
-    "estimate-params": "Fit the contrast and depth to seismic depths.",
-    "invert": "Turn gravity into Moho depth.",
-    "misfit-map": "Map the misfit that short genetic searches reach.",
-    "validate": "Score a Moho against seismic depths.",
-    "resolution": "Test how much of a known feature a result would recover.",
-    "average": "Give a result's means and crustal volume, with their errors.",
-    "profile": "Tabulate a result along a seismic line.",
-    "plot": "Draw any stage's output, or any grid.",
-    "report": "Write a whole run as one HTML page.",
+    **STAGES,
 }

@@ -123,7 +123,7 @@ class Settings(_Frozen):
         return {name: declared[name] for owner in owners for name in owner if name in declared} | declared
 
     @classmethod
-    def parse_one(cls, key: str, value: Any, base: Path | None = None) -> tuple[str, Any]:
+    def parse_one(cls, key: str, value: Any) -> tuple[str, Any]:
         """The Python name and the value of one setting, spelled with hyphens or underscores."""
         declarations, name = cls.declarations(), key.replace("-", "_")
         if name not in declarations:
@@ -134,16 +134,16 @@ class Settings(_Frozen):
                 remedy = "The command's --help lists them."
             raise InputError(f"unknown setting '{key}'", remedy)
         try:
-            return name, None if value is None else declarations[name].kind.parse(value, base)
+            return name, None if value is None else declarations[name].kind.parse(value, None)
         except ValueError as error:
             raise InputError(
                 f"{flag_name(name)} cannot be '{value}': {error}", declarations[name].help
             ) from None
 
     @classmethod
-    def parse(cls, values: Mapping[str, Any], base: Path | None = None) -> Self:
+    def parse(cls, values: Mapping[str, Any]) -> Self:
         """Checked settings from flags, YAML or Python arguments. None means not given."""
-        pairs = (cls.parse_one(key, value, base) for key, value in values.items())
+        pairs = (cls.parse_one(key, value) for key, value in values.items())
         parsed = {name: value for name, value in pairs if value is not None}
         for name, declaration in cls.declarations().items():
             if declaration.default is REQUIRED and name not in parsed:
@@ -171,35 +171,34 @@ class Settings(_Frozen):
         idle = self.idle()
         return {name: value for name, value in self.plain().items() if name not in idle}
 
-    def plain(self, *, recorded_only: bool = True) -> dict[str, Any]:
-        """Every setting that has a value, as JSON holds it."""
+    def plain(self) -> dict[str, Any]:
+        """Every recorded setting that has a value, as JSON holds it."""
         return {
             name: declaration.kind.plain(getattr(self, name))
             for name, declaration in self.declarations().items()
-            if getattr(self, name) is not None and (declaration.recorded or not recorded_only)
+            if getattr(self, name) is not None and declaration.recorded
         }
 
     def arguments(self, names: Collection[str]) -> list[str]:
         """The flags that give these settings their values."""
         words = []
-        declarations = self.declarations()
-        for name, value in self.plain(recorded_only=False).items():
-            kind, flag = declarations[name].kind, flag_name(name)
-            if name not in names:
-                continue
-            if isinstance(kind, Flag):
-                words.append(flag if value else f"--no-{flag[2:]}")
-            else:
-                words += [f"{flag}={item}" for item in (value if isinstance(kind, Several) else [value])]
+        for name, declaration in self.declarations().items():
+            if name in names and getattr(self, name) is not None:
+                kind, flag = declaration.kind, flag_name(name)
+                value = kind.plain(getattr(self, name))
+                if isinstance(kind, Flag):
+                    words.append(flag if value else f"--no-{flag[2:]}")
+                else:
+                    words += [f"{flag}={item}" for item in (value if isinstance(kind, Several) else [value])]
         return words
 
+    def words(self, stage: str, source: Any, names: Collection[str]) -> list[str]:
+        """What follows `moho` in a command that gives these settings."""
+        positional = [] if self.INPUT is None else [str(self.INPUT.plain(source))]
+        return [stage, *positional, *self.arguments(names)]
+
     def command_line(self, stage: str, source: Any) -> str:
-        positional = []
-        if self.INPUT is not None:
-            positional = [str(self.INPUT.plain(source))]
-        return shlex.join(
-            ["moho", stage, *positional, *self.arguments(self.in_force().keys() - self.inherited)]
-        )
+        return shlex.join(["moho", *self.words(stage, source, self.in_force().keys() - self.inherited)])
 
     def sources(self, but: Collection[str] = ()) -> list[Source]:
         values = [getattr(self, name) for name in self.declarations() if name not in but]

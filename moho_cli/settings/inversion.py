@@ -1,7 +1,6 @@
 """The options of an inversion, and of a search for its parameters."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, Self
 
 from moho_cli.ground.errors import InputError
@@ -70,11 +69,11 @@ class Inversion(Parallel, Seeded, PointsInput, Attraction, GravityInput, MohoInt
         return "noise" in self.traits.options
 
     @classmethod
-    def parse(cls, values: Mapping[str, Any], base: Path | None = None) -> Self:
+    def parse(cls, values: Mapping[str, Any]) -> Self:
         if values.get("lowpass") is not None and values.get("method") is None:
             values = {**values, "method": owners("lowpass")[0]}
             notice(f"--lowpass is Oldenburg's filter, so using --method {values['method']}.")
-        return super().parse(values, base)
+        return super().parse(values)
 
 
 class Calibration(Inversion):
