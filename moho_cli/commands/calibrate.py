@@ -6,9 +6,8 @@ from typing import Any
 import click
 
 from moho_cli.commands.console import Console
-from moho_cli.commands.download_options import cache_from, download_options
-from moho_cli.commands.options import console_options, setting_options, typed_values
-from moho_cli.commands.workflow_options import PATH
+from moho_cli.commands.options import PATH, console_options, setting_options, typed_settings
+from moho_cli.commands.shared_options import cache_from, download_options
 from moho_cli.settings.starter import Calibrate
 
 
@@ -29,6 +28,6 @@ def calibrate(output: Path, console: Console, **values: Any) -> None:
     from moho_cli.workflow.calibrate import write_calibration
 
     cache = cache_from(values)
-    summary, table = write_calibration(Calibrate.parse(typed_values(values)), output, cache)
+    summary, table = write_calibration(typed_settings(Calibrate, values), output, cache)
     console.show(summary, [table])
     console.say(f"Wrote {output}.")

@@ -5,7 +5,7 @@ import logging
 import shlex
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -20,37 +20,26 @@ _LOG_EVERY_SECONDS = 10.0
 _LOG_WIDTH = 160  # a log has no width of its own, and a squeezed table would lose digits
 
 
-class _Notices(logging.Handler):
-    def __init__(self, advise: Callable[[str], str]) -> None:
-        super().__init__()
-        self._advise = advise
-
-    def emit(self, record: logging.LogRecord) -> None:
-        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
-        print(prefix + self._advise(record.getMessage()), file=sys.stderr, flush=True)
-
-
-class Console:
+class Console(logging.Handler):
     def __init__(self, as_json: bool = False, quiet: bool = False, verbose: bool = False) -> None:
+        super().__init__()
         self.as_json, self.quiet = as_json, quiet
         self._bars: Any = None
         self._context = click.get_current_context(silent=True)
         if self._context:
             self._context.meta["values"] = self._context.params  # an error is worded after this context ends
-        LOGGER.handlers = [_Notices(self.advised)]
+        LOGGER.handlers = [self]
         LOGGER.propagate = False
         if quiet:
             LOGGER.setLevel(logging.WARNING)
-        elif verbose:
-            LOGGER.setLevel(logging.DEBUG)
-        else:
-            LOGGER.setLevel(logging.INFO)
-        if quiet:
             show_progress_with(None)
-        elif sys.stderr.isatty():
-            show_progress_with(self._bar)
         else:
-            show_progress_with(self._log_lines)
+            LOGGER.setLevel(logging.DEBUG if verbose else logging.INFO)
+            show_progress_with(self._bar if sys.stderr.isatty() else self._log_lines)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + self.advised(record.getMessage()), file=sys.stderr, flush=True)
 
     def advised(self, message: str) -> str:
         """With its options in the terms of the command that is running."""
@@ -64,15 +53,15 @@ class Console:
     def say_next(self, written: str, workflow: str) -> None:
         self.say(f"Wrote {written}. Next: {shlex.join(['moho', 'run', workflow])}")
 
-    def show(self, summary: dict[str, Any], tables: Iterable[Table]) -> None:
+    def show(self, summary: dict[str, Any], tables: Sequence[Table] = ()) -> None:
         """The command's result: one JSON object, or its tables."""
         if self.as_json:
             click.echo(json.dumps(summary))
         else:
             self.show_tables(tables)
 
-    def show_tables(self, tables: Iterable[Table]) -> None:
-        if self.quiet or self.as_json:
+    def show_tables(self, tables: Sequence[Table]) -> None:
+        if self.quiet or self.as_json or not tables:
             return
         from rich import box, console, table
         from rich.text import Text

@@ -5,8 +5,7 @@ from pathlib import Path
 import click
 
 from moho_cli.commands.console import Console
-from moho_cli.commands.options import console_options
-from moho_cli.commands.workflow_options import PATH
+from moho_cli.commands.options import PATH, console_options
 
 
 def _complete_name(context: click.Context, parameter: click.Parameter, typed: str) -> list[str]:
@@ -36,5 +35,5 @@ def example(name: str | None, folder: Path | None, force: bool, console: Console
         )
         return
     workflow, *data = map(str, write_example(name, folder or Path(name), force))
-    console.show({"workflow": workflow, "data": data}, [])
+    console.show({"workflow": workflow, "data": data})
     console.say_next(f"{workflow} and its data", workflow)

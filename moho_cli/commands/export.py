@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from moho_cli.commands.console import Console
-from moho_cli.commands.options import console_options
-from moho_cli.commands.workflow_options import PATH, sweep_options, workflow_options
+from moho_cli.commands.options import PATH, console_options
+from moho_cli.commands.shared_options import sweep_options, workflow_options
 from moho_cli.ground.errors import InputError
 
 
@@ -82,7 +82,7 @@ def export(
         text = makefile_text(workflow, start or (Path() if here else None), output)
         if output is None:
             if console.as_json:
-                console.show({"makefile": text}, [])
+                console.show({"makefile": text})
             else:
                 click.echo(text, nl=False)
             return
@@ -100,5 +100,5 @@ def export(
     write_scripts(
         scripts, [path, *(file for step in workflow.steps for file in step.inputs + step.outputs)], force
     )
-    console.show({"files": [*map(str, scripts)]}, [])
+    console.show({"files": [*map(str, scripts)]})
     console.say(f"Wrote {', '.join(map(str, scripts))}")

@@ -6,9 +6,8 @@ from typing import Any
 import click
 
 from moho_cli.commands.console import Console
-from moho_cli.commands.download_options import cache_from, download_options
-from moho_cli.commands.options import console_options, setting_options, typed_values
-from moho_cli.commands.workflow_options import PATH
+from moho_cli.commands.options import PATH, console_options, setting_options, typed_settings
+from moho_cli.commands.shared_options import cache_from, download_options
 from moho_cli.settings.starter import Fetch
 
 
@@ -35,8 +34,7 @@ def fetch(folder: Path, force: bool, console: Console, **values: Any) -> None:
     from moho_cli.workflow.fetch.region import fetch_region
 
     store = cache_from(values)
-    settings = Fetch.parse(typed_values(values))
-    summary = fetch_region(folder, settings, store, force)
-    console.show(summary, [])
+    summary = fetch_region(folder, typed_settings(Fetch, values), store, force)
+    console.show(summary)
     console.say(f"Downloaded {len(store.downloaded) or 'no'} files; the cache is {store.folder}.")
     console.say_next(f"{summary['workflow']} and its data", summary["workflow"])

@@ -6,8 +6,7 @@ from typing import Any
 import click
 
 from moho_cli.commands.console import Console
-from moho_cli.commands.options import console_options, setting_options, typed_values
-from moho_cli.commands.workflow_options import PATH
+from moho_cli.commands.options import PATH, console_options, setting_options, typed_settings
 from moho_cli.settings.starter import Init
 
 
@@ -34,6 +33,6 @@ def init(folder: Path, holding: Path | None, force: bool, console: Console, **va
     """
     from moho_cli.workflow.ready.own_files import start_from_files
 
-    summary = start_from_files(folder, Init.parse(typed_values(values)), holding, force)
-    console.show(summary, [])
+    summary = start_from_files(folder, typed_settings(Init, values), holding, force)
+    console.show(summary)
     console.say_next(summary["workflow"], summary["workflow"])

@@ -6,8 +6,7 @@ from typing import Any
 import click
 
 from moho_cli.commands.console import Console
-from moho_cli.commands.options import console_options, setting_options, typed_values
-from moho_cli.commands.workflow_options import PATH
+from moho_cli.commands.options import PATH, console_options, setting_options, typed_settings
 from moho_cli.settings.starter import Map
 
 
@@ -29,7 +28,7 @@ def map(folder: Path, force: bool, console: Console, **values: Any) -> None:
     from moho_cli.commands.run import early_report, run_and_show
     from moho_cli.ground.parallel.cpus import limit_threads
 
-    settings = Map.parse(typed_values(values))
+    settings = typed_settings(Map, values)
     limit_threads(settings.workers)
     early = early_report()
     early.prepare()  # before the slow imports, so that both processes do theirs at once
@@ -42,7 +41,7 @@ def map(folder: Path, force: bool, console: Console, **values: Any) -> None:
     flags = {name: getattr(settings, name) for name in ("workers", "scheduler")}
     workflow = load_workflow(summary["workflow"], gather_overrides((), **flags))
     stages = run_and_show(workflow, console, early)
-    console.show(summary | {"output": str(workflow.folder), "stages": stages}, [])
+    console.show(summary | {"output": str(workflow.folder), "stages": stages})
     console.say(f"The Moho is in {workflow.folder / 'moho.nc'}, beside moho.png and report.html.")
     if "convert" in summary["stages"]:
         console.say("That file includes the margin. study_area.nc holds your box alone.")

@@ -1,7 +1,8 @@
 """Click options made from the declared settings, and the options every command has."""
 
 from collections.abc import Callable
-from functools import wraps
+from functools import reduce, wraps
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
@@ -9,9 +10,11 @@ from click.core import ParameterSource
 
 from moho_cli.commands.console import Console
 from moho_cli.settings.base import REQUIRED, Declaration, Settings, flag_name
-from moho_cli.settings.kinds import Choice, Flag, InputFile, Kind, OutputFile, Several
+from moho_cli.settings.kinds import Flag, InputFile, Kind, OutputFile, Several
 
-C = TypeVar("C", bound=Callable[..., Any])
+S = TypeVar("S", bound=Settings)
+
+PATH = click.Path(path_type=Path, readable=False)  # the commands explain what is wrong with a file
 
 
 class GroupedCommand(click.Command):
@@ -30,6 +33,11 @@ class GroupedCommand(click.Command):
         for heading, rows in groups.items():
             with formatter.section(heading):
                 formatter.write_dl(rows)
+
+
+def together(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """One decorator for several options, as if they were written one above the other."""
+    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
 
 
 def console_options(command: Any) -> Any:
@@ -53,14 +61,11 @@ def setting_options(settings_class: type[Settings]) -> list[click.Parameter]:
     return [_option(name, declaration) for name, declaration in settings_class.declarations().items()]
 
 
-def typed_values(values: dict[str, Any]) -> dict[str, Any]:
-    """Only what the user typed: defaults belong to the settings."""
-    context = click.get_current_context()
-    return {
-        name: value
-        for name, value in values.items()
-        if context.get_parameter_source(name) is ParameterSource.COMMANDLINE
-    }
+def typed_settings(declared: type[S], values: dict[str, Any]) -> S:
+    """From only those of the command's `values` that the user typed: defaults belong to the settings."""
+    source_of = click.get_current_context().get_parameter_source
+    typed = [name for name in values if source_of(name) is ParameterSource.COMMANDLINE]
+    return declared.parse({name: values[name] for name in typed if name in declared.declarations()})
 
 
 def completer(kind: Kind) -> Callable[[click.Context, click.Parameter, str], list[Any]]:
@@ -68,9 +73,7 @@ def completer(kind: Kind) -> Callable[[click.Context, click.Parameter, str], lis
         each = kind.each if isinstance(kind, Several) else kind
         if isinstance(each, InputFile | OutputFile):
             return click.Path().shell_complete(context, parameter, typed)
-        if not isinstance(each, Choice):
-            return []
-        return [choice for choice in each.choices if choice.startswith(typed)]
+        return [choice for choice in getattr(each, "choices", ()) if choice.startswith(typed)]
 
     return complete
 
@@ -90,11 +93,8 @@ def _option(name: str, declaration: Declaration) -> click.Option:
         text += f"  [{'; '.join(notes)}]"
     if isinstance(kind, Flag):
         return click.Option([f"{flag}/--no-{flag[2:]}", name], help=text)
-    names = [flag, name]
-    if declaration.short:
-        names.insert(0, declaration.short)
     return click.Option(
-        names,
+        [declaration.short, flag, name] if declaration.short else [flag, name],
         help=text,
         metavar=kind.metavar,
         multiple=isinstance(kind, Several),

@@ -8,7 +8,7 @@ import click
 
 from moho_cli.commands.console import Console
 from moho_cli.commands.options import console_options
-from moho_cli.commands.workflow_options import workflow_options
+from moho_cli.commands.shared_options import workflow_options
 from moho_cli.ground.errors import printable
 from moho_cli.ground.notices import in_step
 

@@ -9,13 +9,13 @@ import click
 
 from moho_cli.commands.console import Console
 from moho_cli.commands.options import (
+    PATH,
     GroupedCommand,
     completer,
     console_options,
     setting_options,
-    typed_values,
+    typed_settings,
 )
-from moho_cli.commands.workflow_options import PATH
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.notices import warn
 from moho_cli.settings.catalog import settings_class
@@ -33,20 +33,16 @@ def stage_command(name: str) -> click.Command:
         from moho_cli.ground.parallel.cpus import limit_threads
         from moho_cli.staging.stage import find_stage
 
-        shared, folder = frozenset(values.pop("if_applicable")), values.pop("lock")
-        settings = declared.parse(
-            {key: value for key, value in typed_values(values).items() if key not in unused}
-        )
-        settings = replace(settings, if_applicable=shared)
+        settings = replace(typed_settings(declared, values), if_applicable=frozenset(values["if_applicable"]))
         if "seed" in unused and values["seed"] is not None:
             warn(f"--seed has no effect here: {name} draws no random numbers.")
-        limit_threads(getattr(settings, "workers", values.get("workers")))
+        limit_threads(getattr(settings, "workers", values["workers"]))
         try:
             path = settings.default_output(source) if output is None else OUTPUT.parse(output, None)
         except ValueError as error:
             raise InputError(f"-o cannot be '{output}': {error}", "Name the file to write.") from None
         with ExitStack() as held:
-            if folder:
+            if folder := values["lock"]:
                 from moho_cli.workflow.folder import locked
 
                 held.enter_context(locked(folder, shared=True))

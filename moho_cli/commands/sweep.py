@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from moho_cli.commands.console import Console
-from moho_cli.commands.options import console_options
-from moho_cli.commands.workflow_options import PATH, sweep_options, workflow_options
+from moho_cli.commands.options import PATH, console_options
+from moho_cli.commands.shared_options import sweep_options, workflow_options
 from moho_cli.ground.errors import ComputationError, InputError
 from moho_cli.ground.notices import in_step
 

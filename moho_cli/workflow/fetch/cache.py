@@ -41,9 +41,7 @@ class Cache:
     checksums: bool = True
     retries: int = 3
     downloaded: list[str] = field(default_factory=list)
-    used: dict[Remote, str] = field(
-        default_factory=dict
-    )  # each file read: its publisher's address and its hash
+    used: dict[Remote, str] = field(default_factory=dict)  # each file read: its publisher's address and hash
 
     def __post_init__(self) -> None:
         pooch.get_logger().setLevel(logging.WARNING)
