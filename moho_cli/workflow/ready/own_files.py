@@ -16,18 +16,8 @@ from moho_cli.workflow.ready.starter import WORKFLOW_NAME, ready_workflow
 from moho_cli.workflow.ready.writing import write_unless_edited
 
 _NAMES = ("gravity", "topography", "ice", "sediment", "age", "crust1", "points")
-_SUFFIXES = (
-    ".nc",
-    ".grd",
-    ".tif",
-    ".tiff",
-    ".gdf",
-    ".asc",
-    ".csv",
-    ".xyz",
-    ".txt",
-    ".xlsx",
-)  # the first wins
+# Of two files with one name, that with the earlier ending is taken.
+_SUFFIXES = (".nc", ".grd", ".tif", ".tiff", ".gdf", ".asc", ".csv", ".xyz", ".txt", ".xlsx")
 _CHECKSUM = "# moho map replaces this file only while it is unedited, which this checksum tells: "
 
 

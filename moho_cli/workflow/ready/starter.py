@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,6 @@ from moho_cli.fitting.calibration_file import read_calibration
 from moho_cli.fitting.priors import prior_on_own_nodes
 from moho_cli.formats.grids.quantities import read_quantity
 from moho_cli.formats.meaning.labels import ON_LAND
-from moho_cli.formats.models.shear import read_shear_anomalies
 from moho_cli.formats.tables.points import is_grid, read_points
 from moho_cli.ground.coordinates.reproject import nodes_on
 from moho_cli.ground.errors import InputError
@@ -23,13 +23,11 @@ from moho_cli.ground.notices import notice, silenced, warn
 from moho_cli.ground.region import Region
 from moho_cli.ground.systems import pyproj_crs
 from moho_cli.ground.working_file import WorkingFile, is_working_file
-from moho_cli.settings.stages.strip_mantle import StripMantle
 from moho_cli.settings.starter import Init
 from moho_cli.staging.labelled import Labelled
 from moho_cli.workflow.ready.framing import QUANTITIES, framed_gravity, overlap, shared_region
 from moho_cli.workflow.ready.recipe import ASSUMED, Recipe, recipe
 from moho_cli.workflow.ready.spacing import on_lattice, sensible_spacing
-from moho_cli.workflow.ready.stations import GRIDDED_NAME, plan_gridding
 from moho_cli.workflow.ready.suitability import has_true_level, with_prior_apart
 
 WORKFLOW_NAME = "workflow.yaml"
@@ -37,26 +35,35 @@ _FEWEST_POINTS = 10  # sites: two for each fold
 _FEWEST_TO_TIE = 5  # where no parameters need fitting
 _FEWEST_NODES = 4
 _EFFECTS = {"topography": "topography_effect", "sediment": "sediment_effect", "age": "thermal_effect"}
+# What the Moho is where seismic depths do not set the parameters.
+_WITHOUT_POINTS = {
+    "worldwide": "made with worldwide defaults and tied to no seismic depth",
+    "crust1": "calibrated on CRUST1.0, a model, not on measurements",
+    "assumed": "uncalibrated: {} kg/m³ and a reference depth of {} km are assumed".format(*ASSUMED.values()),
+}
 
 
 def ready_workflow(folder: Path, settings: Init, choose_spacing: bool = False) -> tuple[str, dict[str, Any]]:
     """The text of a workflow that will lie in `folder`, and a summary. The user's files are read, to fail early."""
-    if gridding := plan_gridding(settings):
+    gridding = None
+    if not settings.gravity.bundled:
+        from moho_cli.workflow.ready.stations import plan_gridding
+
+        gridding = plan_gridding(settings)
+    if gridding:
         gravity, region = gridding.outline, gridding.outline.mesh.region
     else:
         gravity, region = framed_gravity(settings.gravity, settings.region, settings.margin)
     mesh = gravity.mesh
     kind = gravity.file_attrs.get("gravity_kind")
     bouguer = kind == "bouguer" or (settings.bouguer and kind != ON_LAND)
-    settings, constants = (
-        with_prior_apart(settings, mesh.cut(mesh.window(region))),
-        read_calibration(settings.calibration)[0],
-    )
+    settings = with_prior_apart(settings, mesh.cut(mesh.window(region)))
+    constants = read_calibration(settings.calibration)[0]
     sources, bouguer = _usable_layers(settings, gravity, bouguer)
     layers = {
         name: _read_layer(name, source, mesh)
         for name, source in sources.items()
-        if not source.bundled or name in ("ice", "crust1")
+        if not source.bundled or name == "ice"
     }
     region = shared_region(mesh, region, settings.region, layers)
     area, spacing = settings.region, settings.spacing
@@ -78,98 +85,98 @@ def ready_workflow(folder: Path, settings: Init, choose_spacing: bool = False) -
     if lent := [source.name for name, source in sources.items() if getattr(settings, name) is None]:
         notice(f"Using the bundled {', '.join(lent)}.")
     if settings.mantle:
-        with silenced():  # the stage will say the same
-            read_shear_anomalies(settings.mantle, nodes, area, *StripMantle.depths)
-        sources["mantle"] = settings.mantle
+        _check_mantle(settings.mantle, nodes, area)
     sites = _sites(settings, mesh, area)
     worldwide = {"topography", "sediment", "age"} <= sources.keys()
     if worldwide and bouguer:
         worldwide = has_true_level(gravity.cut(gravity.mesh.window(region)), sources["topography"])
-    if (
-        sites < _FEWEST_POINTS
-        and not worldwide
-        and "crust1" in layers
-        and area
-        and _nodes(layers["crust1"], mesh, area) < _FEWEST_NODES
-    ):
-        notice(
-            "The box holds too few of CRUST1.0's cells to calibrate on, so the margin joins the study area."
-        )
-        area, sites = None, _sites(settings, mesh, None)
-    enough = sites >= (_FEWEST_TO_TIE if worldwide else _FEWEST_POINTS)
-    bases = {"points": enough, "worldwide": worldwide, "crust1": "crust1" in layers, "assumed": True}
-    calibration = next(basis for basis, applies in bases.items() if applies)
+    if sites < _FEWEST_POINTS and not worldwide and "crust1" in sources and area:
+        model = layers.get("crust1") or _read_layer("crust1", sources["crust1"], mesh)
+        if _nodes(model, mesh, area) < _FEWEST_NODES:
+            notice(
+                "The box holds too few of CRUST1.0's cells to calibrate on, so the margin joins the study area."
+            )
+            area, sites = None, _sites(settings, mesh, None)
+    needed = _FEWEST_TO_TIE if worldwide else _FEWEST_POINTS
+    enough = sites >= needed
+    bases = {"points": enough, "worldwide": worldwide, "crust1": "crust1" in sources, "assumed": True}
+    basis = next(name for name, applies in bases.items() if applies)
     title = f"Moho of {settings.region or region}"
     if not enough:
-        title += _report_calibration(calibration, sites)
+        title += f", {_WITHOUT_POINTS[basis]}"
+        _report_few_points(basis, sites, needed)
         if settings.mantle and "crust1" in sources:
             notice(f"The mantle's scaling is fitted to the nodes of {sources['crust1']} instead.")
 
-    files = {name: _reference(source, folder) for name, source in sources.items()}
-    points = {}
-    if sites:
-        points = {"points": _reference(settings.points, folder), **_given(settings, "columns", "thickness")}
-    folds = "loo" if settings.folds and sites < _FEWEST_POINTS else settings.folds
-    if settings.prior is not None:
-        files["prior"] = _reference(settings.prior, folder)
+    given = partial(_given, settings, folder)
+    has_margin = bool(area and nodes.align(area) != region)
     stages = recipe(
-        files,
-        points,
+        {name: _reference(source, folder) for name, source in sources.items()} | given("mantle", "prior"),
+        given("points", "columns", "thickness") if sites else {},
         enough_points=enough,
         worldwide=worldwide,
         bouguer=bouguer,
-        folds=folds,
+        folds="loo" if settings.folds and sites < _FEWEST_POINTS else settings.folds,
         calibration=constants,
         geographic=mesh.geographic or bool(mesh.crs),
-        has_margin=bool(area and nodes.align(area) != region),
+        has_margin=has_margin,
     )
-    of_invert = "prior_resolution", "elastic_thickness", "calibration", "realizations"
-    for name, value in _given(settings, *of_invert, *["seed"] * bool(settings.realizations)).items():
-        source = getattr(settings, name.replace("-", "_"))
-        stages["invert"][name] = _reference(source, folder) if isinstance(source, Source) else value
+    stages["invert"] |= given("prior_resolution", "elastic_thickness", "calibration", "realizations", "seed")
     if not settings.densities:
         stages["invert"]["densities"] = False
-    if settings.breakup_age is not None and "age" not in files:
+    if "age" in sources:
+        stages["strip-thermal"] |= given("breakup_age")
+    elif settings.breakup_age is not None:
         warn(
             "--breakup-age has no effect without the ages of the ocean floor, which the thermal correction needs."
         )
-    elif isinstance(age := settings.breakup_age, Source | float):
-        stages["strip-thermal"]["breakup-age"] = _reference(age, folder) if isinstance(age, Source) else age
-    if "ice" in files:
-        stages["strip-topography"] |= _given(settings, "topography_is")
-    if settings.inland and (bouguer or "topography" not in files):
+    if "ice" in sources:
+        stages["strip-topography"] |= given("topography_is")
+    if settings.inland and (bouguer or "topography" not in sources):
         warn("--inland has no effect here: it applies only where the terrain is removed.")
     elif settings.inland:
-        stages["strip-topography"] |= _given(settings, "inland", "lake_level")
-    start: dict[str, Any] = {"input": _reference(settings.gravity, folder), "region": str(region)}
-    if area and nodes.align(area) != region:
+        stages["strip-topography"] |= given("inland", "lake_level")
+
+    first_input = gridding.settings["output"] if gridding else _reference(settings.gravity, folder)
+    start: dict[str, Any] = {"input": first_input, "region": str(region)}
+    if has_margin:
         start["study-area"] = str(area)
-    start |= ({"spacing": str(spacing)} if spacing else {}) | _given(settings, "height")
+    start |= ({"spacing": str(spacing)} if spacing else {}) | given("height")
     if np.isnan(gravity.values[gravity.mesh.window(region)]).any():
         notice("The gravity has gaps: the workflow fills them, and leaves them blank in the results.")
         start["fill-gaps"] = True
-    stages = _started(stages, (start | {"input": GRIDDED_NAME}) if gridding else start)
+    first = next(iter(stages))
+    # The first stage opens the gravity; so does the inversion, if only a search comes before it.
+    for name in [first, "invert"] if first == "estimate-params" else [first]:
+        stages[name] = start | stages[name]
     if gridding:
         stages = {"grid": {"input": _reference(gridding.source, folder), **gridding.settings}} | stages
-    summary = {
+    return _as_yaml(title, stages), {
         "region": str(region),
         "study_area": str(area or region),
         "spacing": spacing and str(spacing),
         "shape": nodes.shape,
         "points": sites,
-        "calibration": calibration,
+        "calibration": basis,
+        "stages": list(stages),
     }
-    return _as_yaml(title, stages), summary | {"stages": list(stages)}
+
+
+def _check_mantle(model: Source, nodes: Mesh, area: Region | None) -> None:
+    from moho_cli.formats.models.shear import read_shear_anomalies
+    from moho_cli.settings.stages.strip_mantle import StripMantle
+
+    with silenced():  # the stage will say the same
+        read_shear_anomalies(model, nodes, area, *StripMantle.depths)
 
 
 def _read_layer(name: str, source: Source, mesh: Mesh) -> Grid:
     if name == "crust1":
         return prior_on_own_nodes(source, WorkingFile(mesh))[0]
-    if (
-        name == "sediment"
-        and (labelled := Labelled.of(source, QUANTITIES[name], mesh)).kind == "basement_depth"
-    ):
-        return read_quantity(labelled.source_as("basement_depth"), "basement_depth", like=mesh)
+    if name == "sediment":
+        labelled = Labelled.of(source, QUANTITIES[name], mesh)
+        if labelled.kind == "basement_depth":
+            return read_quantity(labelled.source_as("basement_depth"), "basement_depth", like=mesh)
     return read_quantity(source, QUANTITIES[name], like=mesh)
 
 
@@ -240,28 +247,22 @@ def _nodes(grid: Grid, mesh: Mesh, area: Region | None) -> int:
     return int((mesh.contains(*nodes_on(mesh, grid), area) & np.isfinite(grid.values)).sum())
 
 
-def _report_calibration(calibration: str, sites: int) -> str:
-    """Warn that seismic depths do not set the parameters, and return the same for the title."""
-    if calibration == "worldwide":
-        basis = "made with worldwide defaults and tied to no seismic depth"
-    elif calibration == "crust1":
-        basis = "calibrated on CRUST1.0, a model, not on measurements"
+def _report_few_points(basis: str, sites: int, needed: int) -> None:
+    result = f"the Moho is {_WITHOUT_POINTS[basis]}."
+    if basis == "worldwide" and not sites:
+        notice(f"With no seismic points in the study area (--points), {result}")
     else:
-        basis = "uncalibrated: {} kg/m³ and a reference depth of {} km are assumed".format(*ASSUMED.values())
-    if calibration == "worldwide" and not sites:
-        notice(f"With no seismic points in the study area (--points), the Moho is {basis}.")
-    else:
-        needed = _FEWEST_TO_TIE if calibration == "worldwide" else _FEWEST_POINTS
-        warn(
-            f"The study area has {sites} of the {needed} seismic points needed, so the Moho is {basis}."
-            + (" The points serve only to score it." if sites else "")
-        )
-    return f", {basis}"
+        use = " The points serve only to score it." if sites else ""
+        warn(f"The study area has {sites} of the {needed} seismic points needed, so {result}{use}")
 
 
-def _given(settings: Init, *names: str) -> dict[str, Any]:
-    chosen = {name: value for name, value in settings.plain().items() if name in names and value is not False}
-    return {name.replace("_", "-"): value for name, value in chosen.items()}
+def _given(settings: Init, folder: Path, *names: str) -> dict[str, Any]:
+    """Those of these settings that are on and in force, as a workflow in `folder` writes them."""
+    keys = {}
+    for name, plain in settings.in_force().items():
+        if name in names and (value := getattr(settings, name)) is not False:
+            keys[name.replace("_", "-")] = _reference(value, folder) if isinstance(value, Source) else plain
+    return keys
 
 
 def _reference(source: Source, folder: Path) -> str:
@@ -272,15 +273,6 @@ def _reference(source: Source, folder: Path) -> str:
     if home in path.parent.parents and not path.is_relative_to(home / "out"):
         path = path.relative_to(home)
     return str(replace(source, path=path))
-
-
-def _started(stages: Recipe, start: dict[str, Any]) -> Recipe:
-    """The first stage opens the gravity; so does the inversion, if only a search comes before it."""
-    first = next(iter(stages))
-    readers = [first]
-    if first == "estimate-params":
-        readers.append("invert")
-    return {name: start | settings if name in readers else settings for name, settings in stages.items()}
 
 
 def _as_yaml(title: str, stages: Recipe) -> str:

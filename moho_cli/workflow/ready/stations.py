@@ -26,7 +26,6 @@ from moho_cli.surveys.survey_layout import (
 )
 from moho_cli.workflow.ready.framing import with_margin
 
-GRIDDED_NAME = "gridded.nc"
 _SPARSE_KM = 30.0  # between stations; what falls between closer ones is too short to pass for the Moho
 _FEWEST_CELLS = 8  # across a survey
 _ROUNDING = 1.25  # round spacings lie far apart, so one a little over the stations' will do
@@ -57,23 +56,20 @@ def plan_gridding(settings: Init) -> Gridding | None:
         assert spacing and layout.settings.region
         region = whole_cells(frame_of(stations, layout.settings.region), spacing)
         layout = lay_out(stations, GridSettings(region=region, spacing=spacing, height=settings.height))
-    file_attrs = {}
-    if stations.kind:
-        file_attrs = {"gravity_kind": stations.kind}
-    outline = Grid(
-        layout.mesh, np.where(layout.covered, 0.0, np.nan), "gravity", {}, file_attrs, stations.source
-    )
+    values = np.where(layout.covered, 0.0, np.nan)
+    file_attrs = {"gravity_kind": stations.kind} if stations.kind else {}
+    outline = Grid(layout.mesh, values, "gravity", {}, file_attrs, stations.source)
     chosen = {"region": str(region), "spacing": str(spacing), "height": layout.settings.height}
     resolution = None
     if layout.between > _SPARSE_KM:
         km = min(_ROUNDING * layout.between, min(layout.mesh.size_km) / _FEWEST_CELLS)
         resolution = round_spacing(layout.mesh, km)
-    chosen |= {"csv": "stations_checked.csv", "output": GRIDDED_NAME}
+    chosen |= {"csv": "stations_checked.csv", "output": "gridded.nc"}
     return Gridding(source, chosen, outline, resolution)
 
 
 def _is_scattered(source: Source) -> bool:
-    if source.bundled or is_grid(source):
+    if is_grid(source):
         return False
     try:
         with silenced():

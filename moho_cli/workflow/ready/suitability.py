@@ -14,25 +14,22 @@ from moho_cli.ground.mesh import Mesh
 from moho_cli.ground.notices import notice, silenced
 from moho_cli.ground.resample import resample
 from moho_cli.ground.working_file import WorkingFile
+from moho_cli.settings.shared import Attraction
 from moho_cli.settings.starter import Init
+from moho_cli.staging.observation import geometry_of
 
 _LARGEST_MEAN_FREE_AIR_MGAL = 75.0  # isostasy keeps the mean over a region below this
 
 
 def with_prior_apart(settings: Init, mesh: Mesh) -> Init:
     """A --crust1 that is no whole map of depth can only be the prior. A prior is read, to fail early."""
-    if settings.prior is not None:
-        with silenced():
-            prior_on_own_nodes(settings.prior, WorkingFile(mesh))
-    if settings.crust1 is None or settings.prior is not None:
+    model = settings.prior or settings.crust1
+    if model is None:
         return settings
     with silenced():
-        grid, datum = prior_on_own_nodes(settings.crust1, WorkingFile(mesh))
-    if (
-        datum == "sea level"
-        and covered_nodes(grid.mesh, mesh, grid.source).all()
-        and np.isfinite(grid.values).all()
-    ):
+        grid, datum = prior_on_own_nodes(model, WorkingFile(mesh))
+    is_depth = datum == "sea level" and np.isfinite(grid.values).all()
+    if settings.prior or (is_depth and covered_nodes(grid.mesh, mesh, grid.source).all()):
         return settings
     return replace(settings, crust1=None, prior=settings.crust1)
 
@@ -45,9 +42,8 @@ def has_true_level(bouguer: Grid, topography: Source) -> bool:
     mesh = bouguer.mesh
     with silenced():
         slab = terrain_slab(resample(read_quantity(topography, "topography", like=mesh), mesh).values)
-    if mesh.whole_earth:  # a shell attracts twice as much as a slab
-        slab = slab + mesh.mean(slab)
-    level = mesh.mean(bouguer.values + slab)
+    factor = geometry_of(WorkingFile(mesh), Attraction()).plate_factor  # a shell attracts more than a slab
+    level = mesh.mean(bouguer.values + slab) + (factor - 1) * mesh.mean(slab)
     if abs(level) < _LARGEST_MEAN_FREE_AIR_MGAL:
         return True
     notice(
