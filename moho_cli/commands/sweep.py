@@ -48,14 +48,11 @@ def sweep(
     Each run has a folder of its own, and sweep.csv beside them gathers their figures. The runs go side by
     side with --workers or --scheduler. One that fails does not stop the others, and makes the exit status 1.
     """
-    from dataclasses import asdict
-
     from moho_cli.ground.files.atomic import check_outputs
     from moho_cli.ground.parallel.cpus import limit_threads
     from moho_cli.workflow.overrides import gather_overrides
-    from moho_cli.workflow.sweep import gather, run_sweep
+    from moho_cli.workflow.sweep import gather, run_sweep, screen_table, write_csv
     from moho_cli.workflow.sweep_runs import load_sweep
-    from moho_cli.workflow.sweep_table import screen_table, write_csv
 
     if only_gather and (only or force):
         raise InputError("--gather runs nothing and covers every run", "Leave out --only and --force.")
@@ -66,25 +63,24 @@ def sweep(
     planned = load_sweep(path, axes, cases, gather_overrides(assignments, seed=seed, **inner), output, only)
     check_outputs([planned.table], [path, cases] if cases else [path])
     limit_threads(workers)
-    results = [*map(gather, planned.runs)] if only_gather or dry_run else run_sweep(planned, *outer, force)
-    for run, result in zip(planned.runs, results, strict=True):
-        for step in run.workflow.steps:
+    if only_gather or dry_run:
+        results = [gather(run) for run in planned.runs]
+    else:
+        results = run_sweep(planned.runs, *outer, force)
+    for result in results:
+        for step in result.run.workflow.steps:
             if result.error.startswith(f"{step.name}: "):  # it comes as text, from a worker or a file
                 with in_step(step.stage, step.name):
                     result.error = console.advised(result.error)
     table = None if only or dry_run else str(planned.table)
     if table:
-        write_csv(planned, results)
-    runs = [
-        {"name": run.name, "values": run.values, "output": str(run.workflow.folder), **asdict(result)}
-        for run, result in zip(planned.runs, results, strict=True)
-    ]
-    failed = [run for run in runs if run["status"] != "done"]
-    console.show({"table": table, "runs": runs}, [screen_table(planned, results)])
+        write_csv(planned.table, results)
+    console.show({"table": table, "runs": [each.summary() for each in results]}, [screen_table(results)])
     if table:
         console.say(f"Wrote {table}")
+    failed = [each for each in results if each.status != "done"]
     if failed and not dry_run:
         raise ComputationError(
-            f"{len(failed)} of {len(runs)} runs did not finish; the first is {failed[0]['name']}: {failed[0]['error']}",
+            f"{len(failed)} of {len(results)} runs did not finish; the first is {failed[0].run.name}: {failed[0].error}",
             "Repeating the sweep keeps what is finished.",
         )

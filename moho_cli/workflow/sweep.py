@@ -1,23 +1,37 @@
-"""Carrying out a sweep's runs, or finding out how far they got."""
+"""Carrying out a sweep's runs, and setting their figures side by side."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
+from moho_cli.formats.sheets.csv_text import csv_text
+from moho_cli.ground.contents.record import Table
 from moho_cli.ground.errors import MohoError
 from moho_cli.ground.files.atomic import write_text
 from moho_cli.ground.notices import notice, silenced
 from moho_cli.ground.parallel.pool import task_pool
 from moho_cli.workflow.runner import StepResult, run_steps, survey
 from moho_cli.workflow.stamps import STATE_FOLDER
-from moho_cli.workflow.sweep_runs import Run, Sweep
+from moho_cli.workflow.sweep_runs import Run
+
+# Heading and format by the figure's name; the last stage that reports one is shown.
+_MAIN_FIGURES = {
+    "density_contrast": ("Contrast, kg/m³", ".0f"),
+    "mean_depth": ("Mean depth, km", ".2f"),
+    "reference_depth": ("Reference depth, km", ".2f"),
+    "rms_km": ("RMS, km", ".2f"),
+    "sample": ("Sample", ""),
+    "cross_validation.rms_km": ("Held-out RMS, km", ".2f"),
+}
 
 
 @dataclass
 class RunResult:
-    status: Literal["done", "failed", "unfinished"]
+    run: Run
+    status: Literal["done", "failed", "unfinished"] = "done"
     error: str = ""
     summaries: dict[str, dict[str, Any]] = field(default_factory=dict)  # of its finished steps, by name
     warnings: list[str] = field(default_factory=list)
@@ -27,22 +41,27 @@ class RunResult:
             self.summaries[result.step.name] = result.record.summary
             self.warnings += [text for text in result.record.warnings if text not in self.warnings]
 
+    def summary(self) -> dict[str, Any]:
+        own = {key: value for key, value in vars(self).items() if key != "run"}
+        return {
+            "name": self.run.name,
+            "values": self.run.values,
+            "output": str(self.run.workflow.folder),
+            **own,
+        }
 
-def run_sweep(
-    sweep: Sweep, workers: int | None = None, scheduler: str | None = None, force: bool = False
-) -> list[RunResult]:
+
+def run_sweep(runs: list[Run], workers: int | None, scheduler: str | None, force: bool) -> list[RunResult]:
     """A run that fails does not stop the others."""
-    if scheduler:
-        runs = [_absolute(run) for run in sweep.runs]
-    else:
-        runs = sweep.runs
+    sent = map(_absolute, runs) if scheduler else runs
     with task_pool(workers, scheduler) as pool:
-        return pool.map(partial(_carry_out, force=force), runs, "Runs", if_lost=_lost)
+        results = pool.map(partial(_carry_out, force=force), sent, "Runs", if_lost=_lost)
+    return [replace(result, run=run) for result, run in zip(results, runs, strict=True)]
 
 
 def gather(run: Run) -> RunResult:
     """What the run's folder holds now. Nothing is computed."""
-    outcome = RunResult("done")
+    outcome = RunResult(run)
     for result in survey(run.workflow):
         outcome.add(result)
         if result.status == "pending" and outcome.status == "done":
@@ -54,7 +73,7 @@ def gather(run: Run) -> RunResult:
 
 
 def _carry_out(run: Run, force: bool) -> RunResult:
-    outcome = RunResult("done")
+    outcome = RunResult(run)
     with suppress(OSError):
         _error_file(run).unlink()
     try:
@@ -62,19 +81,19 @@ def _carry_out(run: Run, force: bool) -> RunResult:
             for result in run_steps(run.workflow, force):
                 outcome.add(result)
     except Exception as error:  # even a fault of moho's own must not cost the other runs
-        _fail(run, outcome, str(error) if isinstance(error, MohoError) else repr(error))
+        _fail(outcome, str(error) if isinstance(error, MohoError) else repr(error))
     notice(f"{run.name}: {outcome.status}")
     return outcome
 
 
 def _lost(run: Run) -> RunResult:
-    return _fail(run, gather(run), "Its worker died at every attempt, most likely for lack of memory.")
+    return _fail(gather(run), "Its worker died at every attempt, most likely for lack of memory.")
 
 
-def _fail(run: Run, outcome: RunResult, message: str) -> RunResult:
+def _fail(outcome: RunResult, message: str) -> RunResult:
     outcome.status, outcome.error = "failed", message
     with suppress(MohoError):  # the failure may be a full disk
-        write_text(_error_file(run), message)
+        write_text(_error_file(outcome.run), message)
     return outcome
 
 
@@ -86,3 +105,49 @@ def _absolute(run: Run) -> Run:
     """A cluster's workers have a current folder of their own."""
     steps = [step.with_paths(Path.absolute) for step in run.workflow.steps]
     return replace(run, workflow=replace(run.workflow, folder=run.workflow.folder.absolute(), steps=steps))
+
+
+def write_csv(path: Path, results: list[RunResult]) -> None:
+    """Every figure of every run."""
+    figures = [dict(_flatten(result.summaries)) for result in results]
+    columns = list(dict.fromkeys(key for row in figures for key in row))
+    swept = results[0].run.values
+    # A swept invert.method and the figure of that name would make two columns alike.
+    headings = [f"{column} (result)" if column in swept else column for column in columns]
+    rows = []
+    for each, row in zip(results, figures, strict=True):
+        cells = [*each.run.values.values(), each.status, *(row.get(column, "") for column in columns)]
+        rows.append([each.run.name, *cells, " | ".join(each.warnings), each.error])
+    write_text(path, csv_text(["run", *swept, "status", *headings, "warnings", "error"], rows))
+
+
+def screen_table(results: list[RunResult]) -> Table:
+    """The main figures of every run."""
+    figures = [
+        {key: value for summary in result.summaries.values() for key, value in _flatten(summary)}
+        for result in results
+    ]
+    shown = {key: style for key, style in _MAIN_FIGURES.items() if any(key in row for row in figures)}
+    header = ["Run", "Status", *(heading for heading, _ in shown.values()), "Warnings"]
+    rows = []
+    for each, row in zip(results, figures, strict=True):
+        cells = [_cell(row.get(key, "-"), spec) for key, (_, spec) in shown.items()]
+        rows.append([each.run.name, each.status, *cells, str(len(each.warnings))])
+    errors = [f"{each.run.name}: {each.error}" for each in results if each.error]
+    return Table(results[0].run.workflow.title or "Sweep", header, rows, "\n".join(errors))
+
+
+def _cell(value: Any, spec: str) -> str:
+    return value if isinstance(value, str) else format(value, spec)
+
+
+def _flatten(summary: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Single values under dotted names. Of lists only intervals are kept, as `.low` and `.high`."""
+    for key, value in summary.items():
+        if isinstance(value, dict):
+            yield from _flatten(value, f"{prefix}{key}.")
+        elif isinstance(value, list):
+            if prefix.endswith("intervals.") and len(value) == 2:
+                yield from _flatten(dict(zip(("low", "high"), value, strict=True)), f"{prefix}{key}.")
+        elif value is not None:
+            yield prefix + key, value
