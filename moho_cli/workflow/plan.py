@@ -2,8 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -17,7 +16,7 @@ from moho_cli.settings.catalog import settings_class
 from moho_cli.settings.kinds import OUTPUT, InputFile, Kind, OutputFile
 from moho_cli.workflow.outline import FILE_KEYS, Entry, Outline, StageOutline, read_outline
 from moho_cli.workflow.overrides import Override, apply_overrides, stages_named
-from moho_cli.workflow.step import Step, Workflow, change_paths, tidy
+from moho_cli.workflow.step import Step, Workflow, change_paths, located, tidy
 
 # Their outputs are not what the next stage works on.
 _SIDE_STAGES = ("estimate-params", "misfit-map", "convert")
@@ -62,11 +61,11 @@ def check_files(workflow: Workflow) -> None:
     for index, step in enumerate(workflow.steps):
         for path in step.inputs:
             if makers.get(os.path.realpath(path)) not in step.needs:
-                with _located(step.where, step.name):
+                with located(step.where, step.name):
                     _require_input(path, workflow.steps[index:])
                 given.append(path)
     for step in workflow.steps:
-        with _located(step.where, step.name):
+        with located(step.where, step.name):
             check_outputs(step.outputs, given)
 
 
@@ -101,19 +100,19 @@ class _Planner:
         values = {}
         for key, entry in entries.items():
             if key not in FILE_KEYS:
-                with _located(entry.where):
+                with located(entry.where):
                     name, value = declared.parse_one(key, entry.value)
                 writes = isinstance(declared.declarations()[name].kind, OutputFile)
                 place = partial(self._output, entry, named) if writes else partial(self._input, entry)
                 values[name] = change_paths(value, place)
-        with _located(stage.where, stage.name):
+        with located(stage.where, stage.name):
             settings = declared.parse(values)
         settings = replace(settings, if_applicable=settings.given & {key.replace("-", "_") for key in shared})
         output = None
         if declared.OUTPUT != "none":
             entry = entries.get("output", Entry(stage.name + declared.SUFFIX, stage.where, self.folder))
             output = self._output(entry, named, _parse(OUTPUT, "output", entry))
-            with _located(entry.where, stage.name):
+            with located(entry.where, stage.name):
                 settings.check_output(output)
         source = None
         if declared.INPUT is not None:
@@ -166,12 +165,3 @@ def _parse(kind: Kind, key: str, entry: Entry) -> Any:
         raise InputError(
             f"the {key} cannot be '{entry.value}': {error}", "Correct it.", entry.where
         ) from None
-
-
-@contextmanager
-def _located(where: str, name: str = "") -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        cause = ": ".join(filter(None, (name, error.file, error.cause)))
-        raise InputError(cause, error.remedy, where) from None

@@ -3,7 +3,7 @@
 import shlex
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -16,7 +16,7 @@ from moho_cli.settings.shared import Parallel
 from moho_cli.workflow.early_report import EarlyReport
 from moho_cli.workflow.folder import mark_outdated_outputs, sole_use
 from moho_cli.workflow.stamps import Stamps
-from moho_cli.workflow.step import Step, Workflow
+from moho_cli.workflow.step import Step, Workflow, located
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,7 @@ def _results(
         if early and step is not workflow.steps[-1]:
             done = {each.name for each in workflow.steps[: number - 1]}
             early.look_ahead(workflow.steps[-1], done, stamps, force)
-        with progress(heading, None), in_step(step.stage, step.name), _naming(step):
+        with progress(heading, None), in_step(step.stage, step.name), located(step.name):
             record = (early.finish(step, fingerprint) if early else None) or _run(step)
         stamps.write(step, fingerprint, record)
         for path in step.outputs:
@@ -167,13 +167,3 @@ def _run(step: Step) -> StageRecord:
 
     record: StageRecord = find_stage(step.stage).run(step.source, step.settings, step.output).records[-1]
     return record
-
-
-@contextmanager
-def _naming(step: Step) -> Iterator[None]:
-    try:
-        yield
-    except MohoError as error:
-        raise type(error)(
-            ": ".join(filter(None, (error.file, error.cause))), error.remedy, step.name
-        ) from None

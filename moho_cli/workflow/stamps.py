@@ -19,9 +19,8 @@ from moho_cli.workflow.step import Step
 STATE_FOLDER = ".moho"
 
 _ALWAYS_READ_BYTES = 16 * 1024**2
-_CLOCK_TICK_NS = (
-    2 * 10**9
-)  # of the coarsest file systems; a change within one tick leaves the times as they were
+# Of the coarsest file systems; a change within one tick leaves the times as they were.
+_CLOCK_TICK_NS = 2 * 10**9
 _CHANGES = {"program": "moho changed", "settings": "settings changed", "inputs": "an input changed"}
 
 

@@ -1,11 +1,13 @@
 """A checked workflow: steps whose settings are parsed and whose files are known."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from moho_cli.ground.errors import MohoError
 from moho_cli.ground.files.source import Source
 from moho_cli.settings.base import Settings
 
@@ -42,12 +44,10 @@ class Step:
 
     def words(self) -> list[str]:
         """What follows `moho` in the command that does the same."""
-        kind = self.settings.INPUT
-        positional = [] if kind is None else [str(kind.plain(self.source))]
-        output = ["-o", str(self.output)] if self.output else []
         settings = self.settings
         optional = [f"--if-applicable={name}" for name in settings.idle() if name in settings.if_applicable]
-        return [self.stage, *positional, *settings.arguments(settings.given), *optional, *output]
+        output = ["-o", str(self.output)] if self.output else []
+        return [*settings.words(self.stage, self.source, settings.given), *optional, *output]
 
 
 @dataclass(frozen=True)
@@ -70,9 +70,7 @@ class Workflow:
 
 def change_paths(value: Any, change: Callable[[Path], Path]) -> Any:
     """A setting's value with `change` applied to every file in it but the bundled grids."""
-    if isinstance(value, Source):
-        if value.bundled:
-            return value
+    if isinstance(value, Source) and not value.bundled:
         return replace(value, path=change(value.path))
     if isinstance(value, Path):
         return change(value)
@@ -89,3 +87,13 @@ def tidy(path: Path) -> Path:
     if str(path).startswith(("-", "~")):
         return path.absolute()
     return path
+
+
+@contextmanager
+def located(where: str, name: str = "") -> Iterator[None]:
+    """An error of the block starts with the place in the workflow, and then any step's `name`."""
+    try:
+        yield
+    except MohoError as error:
+        cause = ": ".join(filter(None, (name, error.file, error.cause)))
+        raise type(error)(cause, error.remedy, where) from None
