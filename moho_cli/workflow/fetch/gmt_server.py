@@ -64,12 +64,7 @@ def gmt_grid(cache: Cache, dataset: str, minutes: int, region: Region) -> Grid:
     folder = f"server/earth/{dataset}"
     if minutes >= FINEST_UNTILED:
         return cache.read(on_gmt_server(f"{folder}/{stem}_g.grd"), partial(read_global, region=region))
-    stem = f"{folder}/{stem}"
-    was_cached = cache.has(_INDEX)
-    index = cache.read(_INDEX, _read_index)
-    if was_cached and not cache.offline and not _is_cached(cache, index, stem, minutes, region):
-        index = _renewed(cache, index)
-    tiles = _tile_set(index, stem)
+    tiles = _tile_set(cache, f"{folder}/{stem}", minutes, region)
     mesh, pieces = _pieces(tiles, minutes, region)
     values = np.empty(mesh.shape, dtype=np.float32)
     side = tiles.degrees * 60 // minutes + (not mesh.pixel)
@@ -93,33 +88,31 @@ def _read_index(path: Path) -> dict[str, _TileSet]:
     return index
 
 
-def _tile_set(index: dict[str, _TileSet], stem: str) -> _TileSet:
-    if tiles := index.get(f"{stem}_g") or index.get(f"{stem}_p"):
-        return tiles
-    raise InputError(f"the server's index lists no {Path(stem).name}", "Choose another -I.", _INDEX.name)
+def _tile_set(cache: Cache, stem: str, minutes: int, region: Region) -> _TileSet:
+    """The index's row. The index is renewed before any tile is downloaded."""
+
+    def row_of(index: dict[str, _TileSet]) -> _TileSet | None:
+        return index.get(f"{stem}_g") or index.get(f"{stem}_p")
+
+    index = cache.read(_INDEX, _read_index)
+    tiles = row_of(index)
+    is_cached = tiles and all(cache.has(remote) for remote, *_ in _pieces(tiles, minutes, region)[1])
+    if not (is_cached or cache.offline or _INDEX.name in cache.downloaded):
+        tiles = row_of(cache.read(_INDEX, partial(_read_and_purge, cache, index), renew=True))
+    if tiles is None:
+        raise InputError(f"the server's index lists no {Path(stem).name}", "Choose another -I.", _INDEX.name)
+    return tiles
 
 
-def _is_cached(cache: Cache, index: dict[str, _TileSet], stem: str, minutes: int, region: Region) -> bool:
-    if f"{stem}_g" not in index and f"{stem}_p" not in index:
-        return False
-    return all(cache.has(remote) for remote, *_ in _pieces(_tile_set(index, stem), minutes, region)[1])
-
-
-def _renewed(cache: Cache, old: dict[str, _TileSet]) -> dict[str, _TileSet]:
+def _read_and_purge(cache: Cache, old: dict[str, _TileSet], path: Path) -> dict[str, _TileSet]:
     """Tiles are bare integers and a new release may pack them differently, so releases must not mix."""
-
-    def read_and_purge(path: Path) -> dict[str, _TileSet]:
-        new = _read_index(path)
-        for tiles in old.values():
-            if new.get(tiles.folder) != tiles:
-                for tile in (cache.folder / tiles.folder).glob("*.jp2"):
-                    notice(f"The server has a new release; dropping {tile.name} from the cache.")
-                    tile.unlink()
-        return new
-
-    if _INDEX.name in cache.downloaded:
-        return old
-    return cache.read(_INDEX, read_and_purge, renew=True)
+    new = _read_index(path)
+    for tiles in old.values():
+        if new.get(tiles.folder) != tiles:
+            for tile in (cache.folder / tiles.folder).glob("*.jp2"):
+                notice(f"The server has a new release; dropping {tile.name} from the cache.")
+                tile.unlink()
+    return new
 
 
 def _pieces(tiles: _TileSet, minutes: int, region: Region) -> tuple[Mesh, list[tuple[Remote, Any, Any]]]:
