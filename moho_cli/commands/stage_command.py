@@ -29,7 +29,7 @@ def stage_command(name: str) -> click.Command:
     declared = settings_class(name)
     unused = [key for key in _ALWAYS_ACCEPTED if key not in declared.declarations()]
 
-    def run(console: Console, source: Any = None, output: Any = None, **values: Any) -> None:
+    def run(console: Console, source: Any, output: Any = None, **values: Any) -> None:
         from moho_cli.ground.parallel.cpus import limit_threads
         from moho_cli.staging.stage import find_stage
 
@@ -54,11 +54,9 @@ def stage_command(name: str) -> click.Command:
         if path:
             console.say(f"Wrote {path}")
 
-    parameters: list[click.Parameter] = []
-    if declared.INPUT is not None:
-        parameters.append(
-            click.Argument(["source"], metavar=declared.INPUT_NAME, shell_complete=completer(declared.INPUT))
-        )
+    parameters: list[click.Parameter] = [
+        click.Argument(["source"], metavar=declared.INPUT_NAME, shell_complete=completer(declared.INPUT))
+    ]
     if declared.OUTPUT != "none":
         required = declared.OUTPUT == "required"
         parameters.append(

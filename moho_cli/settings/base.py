@@ -89,7 +89,7 @@ class Settings(_Frozen):
     """A stage's options. The subclass's docstring is the command's help."""
 
     EXAMPLE: ClassVar[str] = ""  # a working shell line, on the files that `moho example` writes
-    INPUT: ClassVar[Kind | None] = FILE  # the positional argument, or None for a stage without one
+    INPUT: ClassVar[Kind] = FILE  # the positional argument
     INPUT_NAME: ClassVar[str] = "IN"
     OUTPUT: ClassVar[Literal["required", "optional", "none"]] = "required"
     SUFFIX: ClassVar[str] = ".nc"  # of the output's default name
@@ -194,8 +194,7 @@ class Settings(_Frozen):
 
     def words(self, stage: str, source: Any, names: Collection[str]) -> list[str]:
         """What follows `moho` in a command that gives these settings."""
-        positional = [] if self.INPUT is None else [str(self.INPUT.plain(source))]
-        return [stage, *positional, *self.arguments(names)]
+        return [stage, str(self.INPUT.plain(source)), *self.arguments(names)]
 
     def command_line(self, stage: str, source: Any) -> str:
         return shlex.join(["moho", *self.words(stage, source, self.in_force().keys() - self.inherited)])
@@ -214,10 +213,6 @@ class Settings(_Frozen):
             for name, declaration in self.declarations().items()
             if isinstance(declaration.kind, OutputFile) and getattr(self, name) is not None
         }
-
-    def shared_with(self, owner: "type[Settings]") -> dict[str, Any]:
-        """The values that the user gave for the settings of `owner`, to hand on to another stage."""
-        return {name: getattr(self, name) for name in owner.declarations() if name in self.given}
 
     def refuse_together(self, *names: str) -> None:
         values = {flag_name(name): getattr(self, name) for name in names}

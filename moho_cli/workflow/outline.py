@@ -89,9 +89,7 @@ def _parse(path: Path) -> Node:
 
 def stage_keys(stage: str) -> list[str]:
     declared = settings_class(stage)
-    keys = [key_name(name) for name in declared.declarations()]
-    if declared.INPUT is not None:
-        keys.append("input")
+    keys = [key_name(name) for name in declared.declarations()] + ["input"]
     if declared.OUTPUT != "none":
         keys.append("output")
     return keys

@@ -114,9 +114,7 @@ class _Planner:
             output = self._output(entry, named, _parse(OUTPUT, "output", entry))
             with located(entry.where, stage.name):
                 settings.check_output(output)
-        source = None
-        if declared.INPUT is not None:
-            source = self._source(stage, declared.INPUT, entries.get("input"))
+        source = self._source(stage, declared.INPUT, entries.get("input"))
         step = Step(stage.stage, stage.name, stage.where, source, settings, output)
         needs = [self._makers[real] for real in map(os.path.realpath, step.inputs) if real in self._makers]
         self.steps.append(replace(step, needs=tuple(dict.fromkeys(needs))))
@@ -140,7 +138,7 @@ class _Planner:
             raise InputError(
                 f"{stage.name} has no input", "Add `input:` with what the command takes first.", stage.where
             )
-        return kind.parse(Source(chain[-1]), None)
+        return Source(chain[-1])
 
     def _input(self, entry: Entry, name: Path) -> Path:
         if not os.path.exists(entry.base / name):  # noqa: PTH110

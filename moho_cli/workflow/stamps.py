@@ -40,7 +40,7 @@ class Stamps:
             "program": _program(),
             # A stage may inherit from its input whatever was not given, so a default differs from its absence.
             "settings": _digest([step.stage, settings, sorted(bare.settings.given & set(settings))]),
-            "inputs": _digest([kind and kind.plain(bare.source), [self._hash(path) for path in step.inputs]]),
+            "inputs": _digest([kind.plain(bare.source), [self._hash(path) for path in step.inputs]]),
         }
 
     def finished(self, step: Step, fingerprint: dict[str, Any]) -> StageRecord | str:
