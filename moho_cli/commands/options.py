@@ -15,6 +15,7 @@ from moho_cli.settings.kinds import Flag, InputFile, Kind, OutputFile, Several
 S = TypeVar("S", bound=Settings)
 
 PATH = click.Path(path_type=Path, readable=False)  # the commands explain what is wrong with a file
+_SHORT = {"region": "-R", "spacing": "-I"}  # as in GMT
 
 
 class GroupedCommand(click.Command):
@@ -94,7 +95,7 @@ def _option(name: str, declaration: Declaration) -> click.Option:
     if isinstance(kind, Flag):
         return click.Option([f"{flag}/--no-{flag[2:]}", name], help=text)
     return click.Option(
-        [declaration.short, flag, name] if declaration.short else [flag, name],
+        [_SHORT[name], flag, name] if name in _SHORT else [flag, name],
         help=text,
         metavar=kind.metavar,
         multiple=isinstance(kind, Several),

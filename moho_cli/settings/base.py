@@ -30,7 +30,6 @@ class Declaration:
     kind: Kind
     help: str
     default: Any
-    short: str | None
     recorded: bool  # False where the result cannot depend on it, as for the number of workers
     when: tuple[When, ...]  # all must hold; the broadest comes first
 
@@ -44,16 +43,10 @@ class Declaration:
 
 
 def setting(
-    kind: Kind,
-    help: str,
-    default: Any = None,
-    *,
-    short: str | None = None,
-    recorded: bool = True,
-    when: When | tuple[When, ...] = (),
+    kind: Kind, help: str, default: Any = None, *, recorded: bool = True, when: When | tuple[When, ...] = ()
 ) -> Any:
     conditions = when if isinstance(when, tuple) else (when,)
-    declaration = Declaration(kind, help, default, short, recorded, conditions)
+    declaration = Declaration(kind, help, default, recorded, conditions)
     return field(default=default, metadata={"declaration": declaration})
 
 

@@ -15,8 +15,8 @@ def _mesh_of(settings: Settings) -> Any:
 
 
 class Framed(Settings):
-    region: Region | None = setting(REGION, "Cut the input to this box; g is the whole Earth.", short="-R")
-    spacing: Spacing | None = setting(SPACING, "Resample the input: 3m, 30s, 0.05 or 2k.", short="-I")
+    region: Region | None = setting(REGION, "Cut the input to this box; g is the whole Earth.")
+    spacing: Spacing | None = setting(SPACING, "Resample the input: 3m, 30s, 0.05 or 2k.")
 
 
 class Observed(Framed):

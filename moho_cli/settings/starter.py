@@ -70,9 +70,9 @@ class Init(InlandBasins, PointsInput, Margin):
     )
     bouguer: bool = setting(FLAG, "The gravity is a Bouguer anomaly, though its file does not say so.", False)
     region: Region | None = setting(
-        REGION, "The study area; g is the whole Earth. Default: all that your files share.", short="-R"
+        REGION, "The study area; g is the whole Earth. Default: all that your files share."
     )
-    spacing: Spacing | None = setting(SPACING, "Resample the gravity: 3m, 30s, 0.05 or 2k.", short="-I")
+    spacing: Spacing | None = setting(SPACING, "Resample the gravity: 3m, 30s, 0.05 or 2k.")
     height: float | None = setting(HEIGHT, "Of the gravity above sea level. Default: the file's own, else 0.")
     folds: int = setting(
         Integer(0, 1000), "Folds that measure the error at the points; 0 for none.", 5, when=POINTS
@@ -98,17 +98,15 @@ class Map(Init, Parallel):
 
 
 class Fetch(Margin):
-    region: Region = setting(REGION, "The study area, in degrees. It may cross 180°.", REQUIRED, short="-R")
-    spacing: Spacing = setting(SPACING, "Between nodes: 6m, 0.1 or 10k.", Spacing.parse("6m"), short="-I")
+    region: Region = setting(REGION, "The study area, in degrees. It may cross 180°.", REQUIRED)
+    spacing: Spacing = setting(SPACING, "Between nodes: 6m, 0.1 or 10k.", Spacing.parse("6m"))
     without: tuple[str, ...] = setting(
         Several(Choice("sediment", "age", "crust1", "points")), "Do without this source. Repeatable.", ()
     )
 
 
 class Calibrate(PointsInput):
-    spacing: Spacing = setting(
-        SPACING, "Of the whole-Earth grids that are fitted.", Spacing.parse("30m"), short="-I"
-    )
+    spacing: Spacing = setting(SPACING, "Of the whole-Earth grids that are fitted.", Spacing.parse("30m"))
     omit_picks: bool = setting(
         FLAG,
         "Leave the picks out of the file. Then validate cannot tell that a map has learned from them.",

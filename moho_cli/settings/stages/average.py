@@ -21,7 +21,7 @@ class Average(Settings):
     OUTPUT = "optional"
     SUFFIX = ".csv"
 
-    region: Region | None = setting(REGION, "The box. Default: the study area, else all.", short="-R")
+    region: Region | None = setting(REGION, "The box. Default: the study area, else all.")
     polygon: Any = setting(InputFile("TABLE"), "The polygon's vertices in order, one in each row.")
 
     def check(self) -> None:

@@ -20,10 +20,10 @@ class Grid(Seeded):
     INPUT_NAME = "STATIONS"
 
     region: Region | None = setting(
-        REGION, "The grid's box, in the stations' coordinates. Default: around them all.", short="-R"
+        REGION, "The grid's box, in the stations' coordinates. Default: around them all."
     )
     spacing: Spacing | None = setting(
-        SPACING, "Between nodes: 3m, 30s, 0.05 or 2k. Default: half the stations' spacing.", short="-I"
+        SPACING, "Between nodes: 3m, 30s, 0.05 or 2k. Default: half the stations' spacing."
     )
     height: float | None = setting(
         HEIGHT, "Of the grid above sea level. Default: that of the highest station."

@@ -17,8 +17,8 @@ class HarmonicGravity(Settings):
     EXAMPLE = "moho harmonic-gravity data/egm2008_degree60.gfc -R 100/130/0/30 -I 30m -o harmonic.nc"
     INPUT_NAME = "MODEL.gfc"
 
-    region: Region = setting(REGION, "The box, in degrees.", REQUIRED, short="-R")
-    spacing: Spacing = setting(SPACING, "Between nodes: 3m, 30s, 0.05 or 2k.", REQUIRED, short="-I")
+    region: Region = setting(REGION, "The box, in degrees.", REQUIRED)
+    spacing: Spacing = setting(SPACING, "Between nodes: 3m, 30s, 0.05 or 2k.", REQUIRED)
     height: float = setting(HEIGHT, "Above the ellipsoid. The series holds only above the terrain.", 10.0)
     max_degree: int | None = setting(Integer(2), "The last degree. Default: the model's own.")
     min_degree: int = setting(Integer(2), "The first degree.", 2)

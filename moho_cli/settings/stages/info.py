@@ -24,7 +24,7 @@ class Info(Settings):
     EXAMPLE = "moho info data/gravity.nc"
     OUTPUT = "none"
 
-    region: Region | None = setting(REGION, "Describe only this box of a grid.", short="-R")
+    region: Region | None = setting(REGION, "Describe only this box of a grid.")
     columns: str | None = setting(
         TEXT, "A table's columns in order, as in name,lat,lon,depth,skip.", when=_TABLE
     )

@@ -98,9 +98,7 @@ class Plot(NamedAfterInput, PointsInput):
     ONLY = {PointsInput: _MARKED}
 
     kind: str | None = setting(Choice(*KINDS), "Another picture of the same file.")
-    region: Region | None = setting(
-        REGION, "The box to map. Default: the study area, else all.", short="-R", when=_MAP
-    )
+    region: Region | None = setting(REGION, "The box to map. Default: the study area, else all.", when=_MAP)
     section: tuple[float, ...] | None = setting(
         Numbers(NUMBER, "X1/Y1/X2/Y2", count=4), "Draw a cross-section between two positions."
     )
