@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from moho_cli.estimation.calibrating import PRIOR_YEAR, Cells, calibrate
-from moho_cli.estimation.calibration import Calibration
+from moho_cli.estimation.calibration import Calibration, worldwide
 from moho_cli.estimation.model.crust import CLASSES
 from moho_cli.fitting.calibration_file import calibration_text
 from moho_cli.fitting.control_points import load_points
@@ -64,7 +64,7 @@ def write_calibration(settings: Calibrate, output: Path, cache: Cache) -> tuple[
 
 def stripped_earth(spacing: str) -> tuple[WorkingFile, Array]:
     """The bundled gravity as `moho map` strips it, and CRUST1.0's Moho in km on its nodes."""
-    stages = recipe({name: f"@{name}" for name in _LAYERS}, {}, enough_points=False, worldwide=True)
+    stages = recipe({name: f"@{name}" for name in _LAYERS}, {}, enough_points=False, worldwide=worldwide())
     working: Any = "@gravity"
     frame: dict[str, Any] = {"region": "g", "spacing": spacing}
     with silenced():

@@ -37,9 +37,8 @@ def start_from_files(
         }
         notice(f"Found {', '.join(source.path.name for source in found.values()) or 'nothing'} in {holding}.")
         settings = replace(settings, **found)
-    settings, path = _with_gravity(settings), folder / WORKFLOW_NAME
-    check_outputs([path], settings.input_files())
-    settings.warn_of_idle(settings)
+    path = folder / WORKFLOW_NAME
+    settings = _checked(settings, path)
     text, summary = ready_workflow(folder, settings, choose_spacing=bool(settings.gravity.bundled))
     write_unless_edited({path: text.encode()}, force)
     return {"workflow": str(path), **summary}
@@ -47,9 +46,8 @@ def start_from_files(
 
 def start_map(folder: Path, settings: Init, force: bool = False) -> dict[str, Any]:
     """As `start_from_files`, for a workflow that runs here and now. It replaces one that nobody has edited."""
-    settings, path = _with_gravity(settings), folder / WORKFLOW_NAME
-    check_outputs([path], settings.input_files())
-    settings.warn_of_idle(settings)
+    path = folder / WORKFLOW_NAME
+    settings = _checked(settings, path)
     text, summary = ready_workflow(folder, settings, choose_spacing=True)
     check_memory(*summary["shape"])
     present = path.read_text("utf-8", "replace") if path.exists() else text
@@ -67,20 +65,23 @@ def _with_checksum(text: str) -> str:
     return f"{text}{_CHECKSUM}{hashlib.sha256(text.encode()).hexdigest()[:12]}\n"
 
 
-def _with_gravity(settings: Init) -> Init:
-    if settings.gravity is not None:
-        return settings
-    if settings.region is None:
-        raise InputError(
-            "there is neither a region nor a gravity grid",
-            "Give -R WEST/EAST/SOUTH/NORTH to use the bundled grids, or --gravity FILE.",
-        )
-    if settings.bouguer or settings.height is not None:
-        raise InputError(
-            "--bouguer and --height describe your own gravity; the bundled one is a free-air anomaly at 10 km",
-            "Give --gravity FILE, or leave them out.",
-        )
-    return replace(settings, gravity=Source.parse("@gravity"))
+def _checked(settings: Init, workflow: Path) -> Init:
+    """With the bundled gravity if no other is given."""
+    if settings.gravity is None:
+        if settings.region is None:
+            raise InputError(
+                "there is neither a region nor a gravity grid",
+                "Give -R WEST/EAST/SOUTH/NORTH to use the bundled grids, or --gravity FILE.",
+            )
+        if settings.bouguer or settings.height is not None:
+            raise InputError(
+                "--bouguer and --height describe your own gravity; the bundled one is a free-air anomaly at 10 km",
+                "Give --gravity FILE, or leave them out.",
+            )
+        settings = replace(settings, gravity=Source.parse("@gravity"))
+    check_outputs([workflow], settings.input_files())
+    settings.warn_of_idle(settings)
+    return settings
 
 
 def _found(folder: Path) -> dict[str, Any]:

@@ -3,13 +3,12 @@
 from typing import Any
 
 from moho_cli.estimation.calibration import Calibration
-from moho_cli.estimation.calibration import worldwide as bundled_calibration
 
 Recipe = dict[str, dict[str, Any]]  # each stage's settings, in the order they run
 
 # Typical of continents; they serve only where there is nothing to calibrate on.
-ASSUMED = {"density-contrast": 400, "reference-depth": 32}
-ASSUMED_SCALING = 0.2
+ASSUMED: dict[str, Any] = {"density-contrast": 400, "reference-depth": 32}
+_ASSUMED_SCALING = 0.2
 
 
 def recipe(
@@ -17,27 +16,21 @@ def recipe(
     points: dict[str, Any],
     *,
     enough_points: bool,
-    worldwide: bool,
+    worldwide: Calibration | None,
     bouguer: bool = False,
     geographic: bool = True,
     has_margin: bool = False,
     folds: int | str = 5,
-    calibration: Calibration | None = None,
 ) -> Recipe:
     """`files` are the layers at hand, by name; `points` the settings that read the seismic depths, if any.
 
-    With `worldwide`, the gravity will be stripped as it was for the calibration, whose contrast and depth hold.
+    With `worldwide`, the gravity will be stripped as it was for that calibration, whose contrast and depth hold.
     """
     model = files.get("crust1")
     depths = points if enough_points else {}
     if model and not depths:
         depths = {"points": model}
-    fixed: dict[str, Any] = ASSUMED
-    fit_to = depths
-    if worldwide:
-        constants = calibration or bundled_calibration()
-        fixed = {"density-contrast": constants.density_contrast, "reference-depth": constants.reference_depth}
-        fit_to = {}
+    fit_to = {} if worldwide else depths
 
     stages: Recipe = {}
     if "topography" in files:
@@ -52,17 +45,20 @@ def recipe(
         if geographic and files["sediment"] != "@sediment":
             stages["strip-sediment"]["gaps"] = "@sediment"
     if "age" in files:
+        stretching = fit_to or ASSUMED
         if worldwide:
+            fixed = {
+                "density-contrast": worldwide.density_contrast,
+                "reference-depth": worldwide.reference_depth,
+            }
             stretching = {"moho": model} if model else fixed
-        else:
-            stretching = fit_to or fixed
         stages["strip-thermal"] = {"age": files["age"], **stretching, "output": "thermal.nc"}
     if "mantle" in files:
-        scaling = depths or {"scaling": ASSUMED_SCALING}
+        scaling = depths or {"scaling": _ASSUMED_SCALING}
         stages["strip-mantle"] = {"velocity": files["mantle"], **scaling, "output": "mantle.nc"}
     if fit_to:
         stages["estimate-params"] = {**fit_to, "output": "params.nc"}
-    invert: dict[str, Any] = {"params": "params.nc"} if fit_to else dict(fixed)
+    invert: dict[str, Any] = {"params": "params.nc"} if fit_to else dict(ASSUMED)
     if worldwide:
         invert = {"worldwide": True}
     if enough_points:

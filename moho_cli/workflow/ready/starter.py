@@ -114,10 +114,9 @@ def ready_workflow(folder: Path, settings: Init, choose_spacing: bool = False) -
         {name: _reference(source, folder) for name, source in sources.items()} | given("mantle", "prior"),
         given("points", "columns", "thickness") if sites else {},
         enough_points=enough,
-        worldwide=worldwide,
+        worldwide=constants if worldwide else None,
         bouguer=bouguer,
         folds="loo" if settings.folds and sites < _FEWEST_POINTS else settings.folds,
-        calibration=constants,
         geographic=mesh.geographic or bool(mesh.crs),
         has_margin=has_margin,
     )
