@@ -23,13 +23,13 @@ from moho_cli.settings.shared import POINTS, Parallel, PointsInput
 from moho_cli.settings.stages.strip_topography import InlandBasins
 
 
-class Margin(Settings):
+class _Margin(Settings):
     margin: float = setting(
         Length(0, 2000), "Computed around the box, to keep edge effects out.", 200.0, when=given("region")
     )
 
 
-class Init(InlandBasins, PointsInput, Margin):
+class Init(InlandBasins, PointsInput, _Margin):
     gravity: Any = setting(GRID, "A free-air or Bouguer anomaly. Default: @gravity.")
     topography: Any = setting(GRID, "Elevation, positive up. Default: @topography.")
     ice: Any = setting(GRID, "Ice thickness. Default: @ice.")
@@ -97,7 +97,7 @@ class Map(Init, Parallel):
     """`moho map` also runs the workflow."""
 
 
-class Fetch(Margin):
+class Fetch(_Margin):
     region: Region = setting(REGION, "The study area, in degrees. It may cross 180°.", REQUIRED)
     spacing: Spacing = setting(SPACING, "Between nodes: 6m, 0.1 or 10k.", Spacing.parse("6m"))
     without: tuple[str, ...] = setting(

@@ -14,7 +14,7 @@ import yaml
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.limits import MAX_YAML_BYTES, MAX_YAML_DEPTH
 
-MAX_YAML_VALUES = 50_000  # with every alias expanded
+_MAX_YAML_VALUES = 50_000  # with every alias expanded
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # libyaml also allows FILE?VARIABLE inside {braces}
 _NULLS = ("~", "null", "Null", "NULL")
@@ -130,9 +130,9 @@ class _Builder:
                 "A workflow needs five.",
                 where,
             )
-        if self._values > MAX_YAML_VALUES:
+        if self._values > _MAX_YAML_VALUES:
             raise InputError(
-                f"with its aliases expanded it holds more than the limit of {MAX_YAML_VALUES:,} values",
+                f"with its aliases expanded it holds more than the limit of {_MAX_YAML_VALUES:,} values",
                 "Use moho sweep to repeat a workflow.",
                 where,
             )

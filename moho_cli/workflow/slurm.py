@@ -10,13 +10,13 @@ from moho_cli.workflow.scripts import MARK, safe_name, shell_line, this_program
 from moho_cli.workflow.step import Workflow
 from moho_cli.workflow.sweep_runs import Sweep
 
-SUBMIT = "submit.sh"
+_SUBMIT = "submit.sh"
 
 _AFTER = '${after:+"--dependency=$after"}'
 _NO_ARRAY = '[ -z "$array" ] || { echo "--array is for sweeps: these jobs are single stages." >&2; exit 2; }'
 _SUBMIT_HEAD = f"""#!/bin/sh
 {MARK}
-# Arguments go to every sbatch: ./{SUBMIT} --partition=short --time=30 --mem=4G
+# Arguments go to every sbatch: ./{_SUBMIT} --partition=short --time=30 --mem=4G
 set -eu
 cd -- "$(dirname -- "$0")"
 case $PWD in *\\\\*) echo "Slurm cannot write logs under a name with a backslash: move these scripts." >&2; exit 2 ;; esac
@@ -66,7 +66,7 @@ def workflow_scripts(workflow: Workflow, flags: Sequence[str], cpus: int | None)
         # Without the second option, the jobs after a failure would wait in the queue for ever.
         options = f'--dependency="afterok{waits}" --kill-on-invalid-dep=yes' if waits else _AFTER
         lines += [f'job{number}=$(submit {options} "$@" {file})', f'echo "{step.name}: job $job{number}"']
-    return scripts | {SUBMIT: "\n".join([_SUBMIT_HEAD, *lines, ""])}
+    return scripts | {_SUBMIT: "\n".join([_SUBMIT_HEAD, *lines, ""])}
 
 
 def sweep_scripts(sweep: Sweep, flags: Sequence[str], cpus: int | None) -> dict[str, str]:
@@ -84,7 +84,7 @@ def sweep_scripts(sweep: Sweep, flags: Sequence[str], cpus: int | None) -> dict[
             f"{path.stem}-run", f'{command} --only "$SLURM_ARRAY_TASK_ID"', cpus, len(sweep.runs)
         ),
         "gather.sbatch": _job(f"{path.stem}-gather", f"{command} --gather", 1),
-        SUBMIT: "\n".join([_SUBMIT_HEAD, *lines, ""]),
+        _SUBMIT: "\n".join([_SUBMIT_HEAD, *lines, ""]),
     }
 
 

@@ -22,7 +22,7 @@ from moho_cli.workflow.overrides import Override, apply_overrides, typed_value
 from moho_cli.workflow.plan import check_files, output_folder, plan
 from moho_cli.workflow.step import Workflow, tidy
 
-MAX_RUNS = 10_000
+_MAX_RUNS = 10_000
 _NAME_LENGTH = 80
 
 
@@ -57,8 +57,8 @@ def load_sweep(
     if not choices:
         raise InputError("there is nothing to sweep over", "Give --over KEY=A,B or --cases TABLE.")
     count = math.prod(map(len, choices))
-    if count > MAX_RUNS:
-        raise InputError(f"{count:,} runs are over the limit of {MAX_RUNS:,}", "Split the sweep.")
+    if count > _MAX_RUNS:
+        raise InputError(f"{count:,} runs are over the limit of {_MAX_RUNS:,}", "Split the sweep.")
     if only and only > count:
         raise InputError(f"--only cannot be {only}", f"The runs are numbered 1 to {count}.")
     outline, overrides = read_outline(path), list(overrides)

@@ -6,7 +6,7 @@ from moho_cli.settings.base import When, setting
 from moho_cli.settings.kinds import DEPTH, FLAG, Choice, InputFile
 from moho_cli.settings.shared import Attraction, GravityInput
 
-MODEL = InputFile("MODEL")
+_MODEL = InputFile("MODEL")
 
 # With --optional and no model, the stage has a warning of its own.
 _VELOCITY = When("with --velocity", lambda s: s.density is None)
@@ -22,8 +22,8 @@ class StripCrust(Attraction, GravityInput):
 
     EXAMPLE = "moho strip-crust bouguer.nc --max-depth 34 --optional -o crust.nc"
 
-    velocity: Any = setting(MODEL, "P velocity, as from tomography.")
-    density: Any = setting(MODEL, "Density, or density changes.")
+    velocity: Any = setting(_MODEL, "P velocity, as from tomography.")
+    density: Any = setting(_MODEL, "Density, or density changes.")
     relation: str = setting(
         Choice("zhang", "nafe-drake"),
         "From velocity to density: Zhang et al. (2004), or Brocher's (2005) fit.",
