@@ -35,6 +35,12 @@ def test_from_nothing_to_a_map(moho):
     assert {stage["status"] for stage in moho.json("map", "alps", *ALPS)["stages"]} == {"skipped"}
 
 
+def test_topography_is_without_ice_is_named(moho):
+    result = moho("init", "alps", *ALPS, "--topography-is", "surface")
+    assert "--topography-is has no effect" in result.stderr
+    assert "topography-is" not in stages_of("alps")["strip-topography"]
+
+
 def test_only_an_unedited_workflow_is_replaced(moho, unrun):
     moho("map", "alps", *ALPS)
     moho("map", "alps", *ALPS[:2], "-I", "20m")

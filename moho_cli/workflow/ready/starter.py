@@ -131,6 +131,8 @@ def ready_workflow(folder: Path, settings: Init, choose_spacing: bool = False) -
         )
     if "ice" in sources:
         stages["strip-topography"] |= given("topography_is")
+    elif settings.topography_is:
+        warn("--topography-is has no effect here: it applies only where ice is removed.")
     if settings.inland and (bouguer or "topography" not in sources):
         warn("--inland has no effect here: it applies only where the terrain is removed.")
     elif settings.inland:
