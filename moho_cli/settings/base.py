@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import cache
 from pathlib import Path
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self, dataclass_transform
 
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import Source
@@ -30,10 +30,12 @@ class Declaration:
     kind: Kind
     help: str
     default: Any
-    unit: str
-    short: str | None
     recorded: bool  # False where the result cannot depend on it, as for the number of workers
     when: tuple[When, ...]  # all must hold; the broadest comes first
+
+    @property
+    def unit(self) -> str:
+        return self.kind.unit
 
     @property
     def heading(self) -> str:
@@ -41,17 +43,10 @@ class Declaration:
 
 
 def setting(
-    kind: Kind,
-    help: str,
-    default: Any = None,
-    *,
-    unit: str = "",
-    short: str | None = None,
-    recorded: bool = True,
-    when: When | tuple[When, ...] = (),
+    kind: Kind, help: str, default: Any = None, *, recorded: bool = True, when: When | tuple[When, ...] = ()
 ) -> Any:
     conditions = when if isinstance(when, tuple) else (when,)
-    declaration = Declaration(kind, help, default, unit, short, recorded, conditions)
+    declaration = Declaration(kind, help, default, recorded, conditions)
     return field(default=default, metadata={"declaration": declaration})
 
 
@@ -75,12 +70,19 @@ def flag_name(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Settings:
+@dataclass_transform(kw_only_default=True, frozen_default=True)
+class _Frozen:
+    """Each subclass is a frozen dataclass, with no decorator of its own."""
+
+    def __init_subclass__(cls) -> None:
+        dataclass(frozen=True, kw_only=True, repr=False, eq=False)(cls)
+
+
+class Settings(_Frozen):
     """A stage's options. The subclass's docstring is the command's help."""
 
     EXAMPLE: ClassVar[str] = ""  # a working shell line, on the files that `moho example` writes
-    INPUT: ClassVar[Kind | None] = FILE  # the positional argument, or None for a stage without one
+    INPUT: ClassVar[Kind] = FILE  # the positional argument
     INPUT_NAME: ClassVar[str] = "IN"
     OUTPUT: ClassVar[Literal["required", "optional", "none"]] = "required"
     SUFFIX: ClassVar[str] = ".nc"  # of the output's default name
@@ -114,7 +116,7 @@ class Settings:
         return {name: declared[name] for owner in owners for name in owner if name in declared} | declared
 
     @classmethod
-    def parse_one(cls, key: str, value: Any, base: Path | None = None) -> tuple[str, Any]:
+    def parse_one(cls, key: str, value: Any) -> tuple[str, Any]:
         """The Python name and the value of one setting, spelled with hyphens or underscores."""
         declarations, name = cls.declarations(), key.replace("-", "_")
         if name not in declarations:
@@ -125,16 +127,16 @@ class Settings:
                 remedy = "The command's --help lists them."
             raise InputError(f"unknown setting '{key}'", remedy)
         try:
-            return name, None if value is None else declarations[name].kind.parse(value, base)
+            return name, None if value is None else declarations[name].kind.parse(value, None)
         except ValueError as error:
             raise InputError(
                 f"{flag_name(name)} cannot be '{value}': {error}", declarations[name].help
             ) from None
 
     @classmethod
-    def parse(cls, values: Mapping[str, Any], base: Path | None = None) -> Self:
+    def parse(cls, values: Mapping[str, Any]) -> Self:
         """Checked settings from flags, YAML or Python arguments. None means not given."""
-        pairs = (cls.parse_one(key, value, base) for key, value in values.items())
+        pairs = (cls.parse_one(key, value) for key, value in values.items())
         parsed = {name: value for name, value in pairs if value is not None}
         for name, declaration in cls.declarations().items():
             if declaration.default is REQUIRED and name not in parsed:
@@ -162,35 +164,33 @@ class Settings:
         idle = self.idle()
         return {name: value for name, value in self.plain().items() if name not in idle}
 
-    def plain(self, *, recorded_only: bool = True) -> dict[str, Any]:
-        """Every setting that has a value, as JSON holds it."""
+    def plain(self) -> dict[str, Any]:
+        """Every recorded setting that has a value, as JSON holds it."""
         return {
             name: declaration.kind.plain(getattr(self, name))
             for name, declaration in self.declarations().items()
-            if getattr(self, name) is not None and (declaration.recorded or not recorded_only)
+            if getattr(self, name) is not None and declaration.recorded
         }
 
     def arguments(self, names: Collection[str]) -> list[str]:
         """The flags that give these settings their values."""
         words = []
-        declarations = self.declarations()
-        for name, value in self.plain(recorded_only=False).items():
-            kind, flag = declarations[name].kind, flag_name(name)
-            if name not in names:
-                continue
-            if isinstance(kind, Flag):
-                words.append(flag if value else f"--no-{flag[2:]}")
-            else:
-                words += [f"{flag}={item}" for item in (value if isinstance(kind, Several) else [value])]
+        for name, declaration in self.declarations().items():
+            if name in names and getattr(self, name) is not None:
+                kind, flag = declaration.kind, flag_name(name)
+                value = kind.plain(getattr(self, name))
+                if isinstance(kind, Flag):
+                    words.append(flag if value else f"--no-{flag[2:]}")
+                else:
+                    words += [f"{flag}={item}" for item in (value if isinstance(kind, Several) else [value])]
         return words
 
+    def words(self, stage: str, source: Any, names: Collection[str]) -> list[str]:
+        """What follows `moho` in a command that gives these settings."""
+        return [stage, str(self.INPUT.plain(source)), *self.arguments(names)]
+
     def command_line(self, stage: str, source: Any) -> str:
-        positional = []
-        if self.INPUT is not None:
-            positional = [str(self.INPUT.plain(source))]
-        return shlex.join(
-            ["moho", stage, *positional, *self.arguments(self.in_force().keys() - self.inherited)]
-        )
+        return shlex.join(["moho", *self.words(stage, source, self.in_force().keys() - self.inherited)])
 
     def sources(self, but: Collection[str] = ()) -> list[Source]:
         values = [getattr(self, name) for name in self.declarations() if name not in but]
@@ -206,10 +206,6 @@ class Settings:
             for name, declaration in self.declarations().items()
             if isinstance(declaration.kind, OutputFile) and getattr(self, name) is not None
         }
-
-    def shared_with(self, owner: "type[Settings]") -> dict[str, Any]:
-        """The values that the user gave for the settings of `owner`, to hand on to another stage."""
-        return {name: getattr(self, name) for name in owner.declarations() if name in self.given}
 
     def refuse_together(self, *names: str) -> None:
         values = {flag_name(name): getattr(self, name) for name in names}

@@ -1,11 +1,10 @@
 """Settings that several stages have in common."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from moho_cli.ground.region import Region, Spacing
 from moho_cli.settings.base import Settings, When, setting
-from moho_cli.settings.kinds import FLAG, REGION, SPACING, TEXT, Choice, InputFile, Integer, Number
+from moho_cli.settings.kinds import FLAG, HEIGHT, REGION, SPACING, TEXT, Choice, InputFile, Integer
 
 POINTS = When("with --points", lambda s: s.points is not None)
 _POINTS_TABLE = When("to a table of points", lambda s: s.reads_table)
@@ -15,32 +14,27 @@ def _mesh_of(settings: Settings) -> Any:
     return getattr(settings.facts.get("product"), "mesh", None)
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Framed(Settings):
-    region: Region | None = setting(REGION, "Cut the input to this box; g is the whole Earth.", short="-R")
-    spacing: Spacing | None = setting(SPACING, "Resample the input: 3m, 30s, 0.05 or 2k.", short="-I")
+    region: Region | None = setting(REGION, "Cut the input to this box; g is the whole Earth.")
+    spacing: Spacing | None = setting(SPACING, "Resample the input: 3m, 30s, 0.05 or 2k.")
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Observed(Framed):
     height: float | None = setting(
-        Number(0, 1000),
+        HEIGHT,
         "Observation height above sea level; 0 on land means on the ground. Default: the file's own, else 0.",
-        unit="km",
     )
     study_area: Region | None = setting(
         REGION, "Compute on the whole grid but fit, judge and draw inside this box. Later stages inherit it."
     )
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class GravityInput(Observed):
     fill_gaps: bool = setting(
         FLAG, "Fill gaps in the gravity smoothly; they stay masked in the results.", False
     )
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Attraction(Settings):
     edges: str | None = setting(
         Choice("mirror", "flat"),
@@ -54,7 +48,6 @@ class Attraction(Settings):
     )
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class PointsInput(Settings):
     points: Any = setting(InputFile("TABLE"), "Seismic Moho depths: a table, or a grid whose nodes serve.")
     columns: str | None = setting(
@@ -75,12 +68,10 @@ class PointsInput(Settings):
         return self.points is not None and not self.facts.get("points_are_model")
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Seeded(Settings):
     seed: int = setting(Integer(0, 2**32 - 1), "Seed of the random numbers.", 0)
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Parallel(Settings):
     workers: int | None = setting(
         Integer(1, 4096), "Processes for independent tasks. The result does not depend on it.", recorded=False

@@ -1,6 +1,5 @@
 """Settings of `moho map`, `init`, `fetch` and `calibrate`, which are not stages of a workflow."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from moho_cli.ground.errors import InputError
@@ -9,11 +8,13 @@ from moho_cli.settings.base import REQUIRED, Settings, given, setting
 from moho_cli.settings.kinds import (
     FLAG,
     GRID,
+    HEIGHT,
     REGION,
     SPACING,
     Choice,
     InputFile,
     Integer,
+    Length,
     Number,
     NumberOrGrid,
     Several,
@@ -22,19 +23,13 @@ from moho_cli.settings.shared import POINTS, Parallel, PointsInput
 from moho_cli.settings.stages.strip_topography import InlandBasins
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Margin(Settings):
+class _Margin(Settings):
     margin: float = setting(
-        Number(0, 2000),
-        "Computed around the box, to keep edge effects out.",
-        200.0,
-        unit="km",
-        when=given("region"),
+        Length(0, 2000), "Computed around the box, to keep edge effects out.", 200.0, when=given("region")
     )
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Init(InlandBasins, PointsInput, Margin):
+class Init(InlandBasins, PointsInput, _Margin):
     gravity: Any = setting(GRID, "A free-air or Bouguer anomaly. Default: @gravity.")
     topography: Any = setting(GRID, "Elevation, positive up. Default: @topography.")
     ice: Any = setting(GRID, "Ice thickness. Default: @ice.")
@@ -44,9 +39,8 @@ class Init(InlandBasins, PointsInput, Margin):
     sediment: Any = setting(GRID, "Sediment thickness. Default: @sediment.")
     age: Any = setting(GRID, "Age of the ocean floor. Default: @age.")
     breakup_age: Any = setting(
-        NumberOrGrid(Number(0, 4000), "NUMBER|GRID"),
+        NumberOrGrid(Number(0, 4000, unit="Myr")),
         "When the margins rifted. Default: told from the age of the nearest ocean floor.",
-        unit="Myr",
     )
     crust1: Any = setting(
         GRID, "CRUST1.0's Moho: the prior, and the calibration where points are few. Default: @crust1."
@@ -56,14 +50,11 @@ class Init(InlandBasins, PointsInput, Margin):
         "Your own model of Moho depth or crustal thickness, as the prior. CRUST1.0 continues it in any gaps.",
     )
     prior_resolution: float | None = setting(
-        Number(1, 20_000),
-        "The shortest wavelength that the prior holds. Default: three of its cells.",
-        unit="km",
+        Length(1, 20_000), "The shortest wavelength that the prior holds. Default: three of its cells."
     )
     elastic_thickness: Any = setting(
-        NumberOrGrid(Number(0, 200), "NUMBER|GRID"),
+        NumberOrGrid(Length(0, 200)),
         "Of the plate that bears the loads. Default: 20 under oceanic crust and 5 elsewhere.",
-        unit="km",
     )
     calibration: Any = setting(
         InputFile(), "The model's constants, from moho calibrate. Default: the bundled ones."
@@ -79,12 +70,10 @@ class Init(InlandBasins, PointsInput, Margin):
     )
     bouguer: bool = setting(FLAG, "The gravity is a Bouguer anomaly, though its file does not say so.", False)
     region: Region | None = setting(
-        REGION, "The study area; g is the whole Earth. Default: all that your files share.", short="-R"
+        REGION, "The study area; g is the whole Earth. Default: all that your files share."
     )
-    spacing: Spacing | None = setting(SPACING, "Resample the gravity: 3m, 30s, 0.05 or 2k.", short="-I")
-    height: float | None = setting(
-        Number(0, 1000), "Of the gravity above sea level. Default: the file's own, else 0.", unit="km"
-    )
+    spacing: Spacing | None = setting(SPACING, "Resample the gravity: 3m, 30s, 0.05 or 2k.")
+    height: float | None = setting(HEIGHT, "Of the gravity above sea level. Default: the file's own, else 0.")
     folds: int = setting(
         Integer(0, 1000), "Folds that measure the error at the points; 0 for none.", 5, when=POINTS
     )
@@ -104,25 +93,20 @@ class Init(InlandBasins, PointsInput, Margin):
                 )
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Map(Init, Parallel):
     """`moho map` also runs the workflow."""
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Fetch(Margin):
-    region: Region = setting(REGION, "The study area, in degrees. It may cross 180°.", REQUIRED, short="-R")
-    spacing: Spacing = setting(SPACING, "Between nodes: 6m, 0.1 or 10k.", Spacing.parse("6m"), short="-I")
+class Fetch(_Margin):
+    region: Region = setting(REGION, "The study area, in degrees. It may cross 180°.", REQUIRED)
+    spacing: Spacing = setting(SPACING, "Between nodes: 6m, 0.1 or 10k.", Spacing.parse("6m"))
     without: tuple[str, ...] = setting(
         Several(Choice("sediment", "age", "crust1", "points")), "Do without this source. Repeatable.", ()
     )
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Calibrate(PointsInput):
-    spacing: Spacing = setting(
-        SPACING, "Of the whole-Earth grids that are fitted.", Spacing.parse("30m"), short="-I"
-    )
+    spacing: Spacing = setting(SPACING, "Of the whole-Earth grids that are fitted.", Spacing.parse("30m"))
     omit_picks: bool = setting(
         FLAG,
         "Leave the picks out of the file. Then validate cannot tell that a map has learned from them.",

@@ -2,8 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -17,7 +16,7 @@ from moho_cli.settings.catalog import settings_class
 from moho_cli.settings.kinds import OUTPUT, InputFile, Kind, OutputFile
 from moho_cli.workflow.outline import FILE_KEYS, Entry, Outline, StageOutline, read_outline
 from moho_cli.workflow.overrides import Override, apply_overrides, stages_named
-from moho_cli.workflow.step import Step, Workflow, change_paths, tidy
+from moho_cli.workflow.step import Step, Workflow, change_paths, located, tidy
 
 # Their outputs are not what the next stage works on.
 _SIDE_STAGES = ("estimate-params", "misfit-map", "convert")
@@ -62,11 +61,11 @@ def check_files(workflow: Workflow) -> None:
     for index, step in enumerate(workflow.steps):
         for path in step.inputs:
             if makers.get(os.path.realpath(path)) not in step.needs:
-                with _located(step.where, step.name):
+                with located(step.where, step.name):
                     _require_input(path, workflow.steps[index:])
                 given.append(path)
     for step in workflow.steps:
-        with _located(step.where, step.name):
+        with located(step.where, step.name):
             check_outputs(step.outputs, given)
 
 
@@ -101,23 +100,21 @@ class _Planner:
         values = {}
         for key, entry in entries.items():
             if key not in FILE_KEYS:
-                with _located(entry.where):
+                with located(entry.where):
                     name, value = declared.parse_one(key, entry.value)
                 writes = isinstance(declared.declarations()[name].kind, OutputFile)
                 place = partial(self._output, entry, named) if writes else partial(self._input, entry)
                 values[name] = change_paths(value, place)
-        with _located(stage.where, stage.name):
+        with located(stage.where, stage.name):
             settings = declared.parse(values)
         settings = replace(settings, if_applicable=settings.given & {key.replace("-", "_") for key in shared})
         output = None
         if declared.OUTPUT != "none":
             entry = entries.get("output", Entry(stage.name + declared.SUFFIX, stage.where, self.folder))
             output = self._output(entry, named, _parse(OUTPUT, "output", entry))
-            with _located(entry.where, stage.name):
+            with located(entry.where, stage.name):
                 settings.check_output(output)
-        source = None
-        if declared.INPUT is not None:
-            source = self._source(stage, declared.INPUT, entries.get("input"))
+        source = self._source(stage, declared.INPUT, entries.get("input"))
         step = Step(stage.stage, stage.name, stage.where, source, settings, output)
         needs = [self._makers[real] for real in map(os.path.realpath, step.inputs) if real in self._makers]
         self.steps.append(replace(step, needs=tuple(dict.fromkeys(needs))))
@@ -141,7 +138,7 @@ class _Planner:
             raise InputError(
                 f"{stage.name} has no input", "Add `input:` with what the command takes first.", stage.where
             )
-        return kind.parse(Source(chain[-1]), None)
+        return Source(chain[-1])
 
     def _input(self, entry: Entry, name: Path) -> Path:
         if not os.path.exists(entry.base / name):  # noqa: PTH110
@@ -166,12 +163,3 @@ def _parse(kind: Kind, key: str, entry: Entry) -> Any:
         raise InputError(
             f"the {key} cannot be '{entry.value}': {error}", "Correct it.", entry.where
         ) from None
-
-
-@contextmanager
-def _located(where: str, name: str = "") -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        cause = ": ".join(filter(None, (name, error.file, error.cause)))
-        raise InputError(cause, error.remedy, where) from None

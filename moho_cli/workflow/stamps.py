@@ -19,9 +19,8 @@ from moho_cli.workflow.step import Step
 STATE_FOLDER = ".moho"
 
 _ALWAYS_READ_BYTES = 16 * 1024**2
-_CLOCK_TICK_NS = (
-    2 * 10**9
-)  # of the coarsest file systems; a change within one tick leaves the times as they were
+# Of the coarsest file systems; a change within one tick leaves the times as they were.
+_CLOCK_TICK_NS = 2 * 10**9
 _CHANGES = {"program": "moho changed", "settings": "settings changed", "inputs": "an input changed"}
 
 
@@ -41,7 +40,7 @@ class Stamps:
             "program": _program(),
             # A stage may inherit from its input whatever was not given, so a default differs from its absence.
             "settings": _digest([step.stage, settings, sorted(bare.settings.given & set(settings))]),
-            "inputs": _digest([kind and kind.plain(bare.source), [self._hash(path) for path in step.inputs]]),
+            "inputs": _digest([kind.plain(bare.source), [self._hash(path) for path in step.inputs]]),
         }
 
     def finished(self, step: Step, fingerprint: dict[str, Any]) -> StageRecord | str:

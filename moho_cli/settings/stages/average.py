@@ -1,6 +1,5 @@
 """Settings of `moho average`."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,6 @@ from moho_cli.settings.base import Settings, setting
 from moho_cli.settings.kinds import REGION, InputFile
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Average(Settings):
     """Give a result's means and crustal volume, with their errors.
 
@@ -23,7 +21,7 @@ class Average(Settings):
     OUTPUT = "optional"
     SUFFIX = ".csv"
 
-    region: Region | None = setting(REGION, "The box. Default: the study area, else all.", short="-R")
+    region: Region | None = setting(REGION, "The box. Default: the study area, else all.")
     polygon: Any = setting(InputFile("TABLE"), "The polygon's vertices in order, one in each row.")
 
     def check(self) -> None:

@@ -1,15 +1,13 @@
 """Settings of `moho grid`."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 from moho_cli.ground.region import Region, Spacing
 from moho_cli.settings.base import setting
-from moho_cli.settings.kinds import DENSITY, FLAG, OUTPUT, POSITIVE, REGION, SPACING, TEXT, InputFile, Number
+from moho_cli.settings.kinds import DENSITY, DISTANCE, FLAG, HEIGHT, OUTPUT, REGION, SPACING, TEXT, InputFile
 from moho_cli.settings.shared import Seeded
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Grid(Seeded):
     """Grid scattered gravity stations at one height.
 
@@ -22,16 +20,16 @@ class Grid(Seeded):
     INPUT_NAME = "STATIONS"
 
     region: Region | None = setting(
-        REGION, "The grid's box, in the stations' coordinates. Default: around them all.", short="-R"
+        REGION, "The grid's box, in the stations' coordinates. Default: around them all."
     )
     spacing: Spacing | None = setting(
-        SPACING, "Between nodes: 3m, 30s, 0.05 or 2k. Default: half the stations' spacing.", short="-I"
+        SPACING, "Between nodes: 3m, 30s, 0.05 or 2k. Default: half the stations' spacing."
     )
     height: float | None = setting(
-        Number(0, 1000), "Of the grid above sea level. Default: that of the highest station.", unit="km"
+        HEIGHT, "Of the grid above sea level. Default: that of the highest station."
     )
     max_distance: float | None = setting(
-        POSITIVE, "Nodes further from any station stay blank. Default: twice their spacing.", unit="km"
+        DISTANCE, "Nodes further from any station stay blank. Default: twice their spacing."
     )
     columns: str | None = setting(
         TEXT, "The columns in file order, as in lon,lat,height_m,bouguer,sigma; or by header: gravity=FAA."
@@ -40,7 +38,6 @@ class Grid(Seeded):
         DENSITY,
         "For stations that all stand on land: subtract a slab as thick as each is high, which gives the "
         "simple Bouguer anomaly.",
-        unit="kg/m³",
     )
     keep_outliers: bool = setting(FLAG, "Name the outliers, but grid them with the rest.", False)
     csv: Path | None = setting(OUTPUT, "Write every station here, with its residual.")

@@ -1,15 +1,12 @@
 """Settings of `moho harmonic-gravity`."""
 
-from dataclasses import dataclass
-
 from moho_cli.ground.coordinates.globe import check_on_globe
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.region import Region, Spacing
 from moho_cli.settings.base import REQUIRED, Settings, setting
-from moho_cli.settings.kinds import REGION, SPACING, Choice, Integer, Number
+from moho_cli.settings.kinds import HEIGHT, REGION, SPACING, Choice, Integer
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class HarmonicGravity(Settings):
     """Compute gravity from an ICGEM model.
 
@@ -20,11 +17,9 @@ class HarmonicGravity(Settings):
     EXAMPLE = "moho harmonic-gravity data/egm2008_degree60.gfc -R 100/130/0/30 -I 30m -o harmonic.nc"
     INPUT_NAME = "MODEL.gfc"
 
-    region: Region = setting(REGION, "The box, in degrees.", REQUIRED, short="-R")
-    spacing: Spacing = setting(SPACING, "Between nodes: 3m, 30s, 0.05 or 2k.", REQUIRED, short="-I")
-    height: float = setting(
-        Number(0, 1000), "Above the ellipsoid. The series holds only above the terrain.", 10.0, unit="km"
-    )
+    region: Region = setting(REGION, "The box, in degrees.", REQUIRED)
+    spacing: Spacing = setting(SPACING, "Between nodes: 3m, 30s, 0.05 or 2k.", REQUIRED)
+    height: float = setting(HEIGHT, "Above the ellipsoid. The series holds only above the terrain.", 10.0)
     max_degree: int | None = setting(Integer(2), "The last degree. Default: the model's own.")
     min_degree: int = setting(Integer(2), "The first degree.", 2)
     functional: str = setting(

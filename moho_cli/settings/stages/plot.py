@@ -1,6 +1,5 @@
 """Settings of `moho plot`."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -9,11 +8,11 @@ from moho_cli.ground.files.source import Source
 from moho_cli.ground.region import Region
 from moho_cli.settings.base import Settings, When, setting
 from moho_cli.settings.kinds import (
+    DISTANCE,
     FLAG,
     GRID,
     NOT_NEGATIVE,
     NUMBER,
-    POSITIVE,
     REGION,
     TEXT,
     Choice,
@@ -83,7 +82,6 @@ _MARKED = When(
 _SECTION = When("to a section", lambda s: s.facts.get("kind", "section") == "section")
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Plot(NamedAfterInput, PointsInput):
     """Draw any stage's output, or any grid.
 
@@ -100,19 +98,13 @@ class Plot(NamedAfterInput, PointsInput):
     ONLY = {PointsInput: _MARKED}
 
     kind: str | None = setting(Choice(*KINDS), "Another picture of the same file.")
-    region: Region | None = setting(
-        REGION, "The box to map. Default: the study area, else all.", short="-R", when=_MAP
-    )
+    region: Region | None = setting(REGION, "The box to map. Default: the study area, else all.", when=_MAP)
     section: tuple[float, ...] | None = setting(
         Numbers(NUMBER, "X1/Y1/X2/Y2", count=4), "Draw a cross-section between two positions."
     )
     line: Any = setting(InputFile("TABLE"), "Draw a cross-section through these vertices, one in each row.")
     swath: float = setting(
-        POSITIVE,
-        "Show the points this near the section, on either side.",
-        25.0,
-        unit="km",
-        when=(_SECTION, _POINTS),
+        DISTANCE, "Show the points this near the section, on either side.", 25.0, when=(_SECTION, _POINTS)
     )
     csv: Path | None = setting(OutputFile(), "Write the section's values here.")
     topography: Any = setting(GRID, "Elevation for the coastline. Default: what the file carries.", when=_MAP)

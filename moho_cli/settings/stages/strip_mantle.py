@@ -1,17 +1,15 @@
 """Settings of `moho strip-mantle`."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from moho_cli.ground.errors import InputError
 from moho_cli.settings.base import REQUIRED, absent, setting
-from moho_cli.settings.kinds import InputFile, Number, Numbers
+from moho_cli.settings.kinds import InputFile, Length, Number, Numbers
 from moho_cli.settings.shared import Attraction, GravityInput, PointsInput
 
 
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class StripMantle(PointsInput, Attraction, GravityInput):
     """Remove the attraction of the upper mantle.
 
@@ -33,10 +31,9 @@ class StripMantle(PointsInput, Attraction, GravityInput):
         Number(0, 1), "The share of a fast anomaly's density that depletion offsets under continents.", 0.5
     )
     depths: tuple[float, ...] = setting(
-        Numbers(Number(20, 1000), "TOP/BOTTOM", order=1),
+        Numbers(Length(20, 1000), "TOP/BOTTOM", order=1),
         "The part of the model that is used. It must lie below the crust.",
         (80.0, 300.0),
-        unit="km",
     )
 
     def input_files(self, but: Collection[str] = ()) -> list[Path]:
