@@ -51,8 +51,9 @@ def sweep(
     from moho_cli.ground.files.atomic import check_outputs
     from moho_cli.ground.parallel.cpus import limit_threads
     from moho_cli.workflow.overrides import gather_overrides
-    from moho_cli.workflow.sweep import gather, run_sweep, screen_table, write_csv
+    from moho_cli.workflow.sweep import gather, run_sweep
     from moho_cli.workflow.sweep_runs import load_sweep
+    from moho_cli.workflow.sweep_table import screen_table, write_csv
 
     if only_gather and (only or force):
         raise InputError("--gather runs nothing and covers every run", "Leave out --only and --force.")

@@ -146,3 +146,9 @@ def test_one_model_takes_the_picks_however_many_and_wherever_they_are(moho, unru
     assert "estimate-params" not in stages and stages["validate"]["folds"] == folds
     assert stages["invert"]["worldwide"] and "points" in stages["invert"]
     assert stages["strip-topography"]["age"] == "@age"
+
+
+def test_folds_that_too_few_sites_cannot_fill_are_named(moho):
+    write_points("p.csv", lon=np.linspace(5, 15, 6), lat=np.full(6, 47.0), moho_depth_km=np.full(6, 35.0))
+    assert "--folds 3 is not used" in moho("init", "a", *ALPS, "--points", "p.csv", "--folds", 3).stderr
+    assert "--folds" not in moho("init", "b", *ALPS, "--points", "p.csv").stderr

@@ -116,7 +116,7 @@ def ready_workflow(folder: Path, settings: Init, choose_spacing: bool = False) -
         enough_points=enough,
         worldwide=constants if worldwide else None,
         bouguer=bouguer,
-        folds="loo" if settings.folds and sites < _FEWEST_POINTS else settings.folds,
+        folds=_folds(settings, sites),
         geographic=mesh.geographic or bool(mesh.crs),
         has_margin=has_margin,
     )
@@ -161,6 +161,14 @@ def ready_workflow(folder: Path, settings: Init, choose_spacing: bool = False) -
         "calibration": basis,
         "stages": list(stages),
     }
+
+
+def _folds(settings: Init, sites: int) -> int | str:
+    if not settings.folds or sites >= _FEWEST_POINTS:
+        return settings.folds
+    if sites and "folds" in settings.given:
+        warn(f"--folds {settings.folds} is not used: it needs {_FEWEST_POINTS} sites, and there are {sites}.")
+    return "loo"
 
 
 def _check_mantle(model: Source, nodes: Mesh, area: Region | None) -> None:
