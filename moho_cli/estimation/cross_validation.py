@@ -7,11 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from moho_cli.estimation.blocks import block_numbers
 from moho_cli.estimation.calibration import worldwide
 from moho_cli.estimation.estimator import Estimator
 from moho_cli.estimation.model.posterior import points_alone
 from moho_cli.estimation.steps.inversion import FEWEST_SITES
+from moho_cli.ground.coordinates.squares import block_numbers
 from moho_cli.ground.interpolation import Bilinear
 from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.notices import silenced

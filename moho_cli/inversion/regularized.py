@@ -36,8 +36,6 @@ _SUFFICIENT_GAIN = 0.25  # of that which the linearised problem expects (Armijo'
 _HALVINGS = 8
 _FIRST_EXPONENT = 3.0  # k·d that a first step can reach for
 _CONTINUATION_RATIO = 1.2  # between the smoothing wavelengths on the way to the one asked for
-_LARGE_KM = 3000.0  # across: curvature adds so much to the longest waves that steps without it overshoot
-_WIDE_IN_LATITUDE = 0.25  # range of the logarithm of the east spacing
 _ROUGH_TOLERANCE_KM = 0.1
 _TWO_MESHES_FROM_NODES = 100_000  # on fewer, preparing a second mesh costs what it saves
 _COARSE_TOLERANCE_KM = 1.0  # a step this small leaves less error than the coarse mesh has
@@ -58,20 +56,16 @@ class RegularizedIteration:
         self.gravity = MohoGravity(problem, dtype=self.dtype, tolerance=max(_TOLERANCE * trace, 1e-9))
         # The Hessian only sets the steps' direction, so a rough and cheap model of it leaves the answer as it is.
         geometry = problem.geometry
-        large = geometry.curved and math.prod(geometry.mesh.size_km) > _LARGE_KM**2
-        wide = large or np.ptp(np.log(geometry.east_scales())) > _WIDE_IN_LATITUDE
-        rough = replace(problem, geometry=replace(geometry, height=geometry.mean_height, curved=bool(wide)))
-        # The sphere gives the waves beyond its last degree that degree's filter, where a box would lose them.
-        largest = _HESSIAN_REACH * 2 * np.pi / smoothing if geometry.mesh.whole_earth else math.inf
+        self.transform = orthonormal_transform(geometry.mesh)
+        largest = _HESSIAN_REACH * 2 * np.pi / smoothing if self.transform.keeps_short_waves else math.inf
         self.reduction = _HESSIAN_REDUCTION * trace
         self.rough_gravity = MohoGravity(
-            rough,
+            replace(problem, geometry=geometry.simplified()),
             dtype=self.dtype,
             tolerance=max(_HESSIAN_TOLERANCE * trace, 1e-8),
-            far_field=large,
+            far_field=geometry.curves_much,
             largest_wavenumber=largest,
         )
-        self.transform = orthonormal_transform(geometry.mesh)
         self.wavenumbers = self.transform.wavenumbers.astype(self.dtype)
         self.blending = orthonormal_transform(geometry.mesh, largest)  # the waves for which depth matters
         self.is_blended = self.transform.wavenumbers <= self.blending.wavenumbers.max()

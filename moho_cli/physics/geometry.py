@@ -1,7 +1,7 @@
 """Where gravity is observed, and what lies beyond the grid."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -9,6 +9,8 @@ from numpy.polynomial import chebyshev
 from moho_cli.ground.mesh import Array, Mesh
 
 _LATITUDE_TOLERANCE = 1e-3
+_LARGE_KM = 3000.0  # across
+_WIDE_IN_LATITUDE = 0.25  # range of the logarithm of the east spacing
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,16 @@ class Geometry:
     def plate_factor(self) -> float:
         """A uniform layer's attraction over a Bouguer plate's: 2 on the whole Earth, where it is a shell, else 1."""
         return 2.0 if self.mesh.whole_earth else 1.0
+
+    @property
+    def curves_much(self) -> bool:
+        """Whether the Earth's curvature adds so much to the longest waves that even a rough model needs it."""
+        return self.curved and math.prod(self.mesh.size_km) > _LARGE_KM**2
+
+    def simplified(self) -> "Geometry":
+        """For a rough model: level stations, and a plane wherever one is about right."""
+        wide = np.ptp(np.log(self.east_scales())) > _WIDE_IN_LATITUDE
+        return replace(self, height=self.mean_height, curved=bool(self.curves_much or wide))
 
     def east_scales(self) -> Array:
         """Each row's east spacing over that of the middle latitude φ₀: cos φ / cos φ₀, or 1 on a flat Earth."""

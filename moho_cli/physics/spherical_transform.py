@@ -27,6 +27,8 @@ class SphericalTransform:
     the highest that the nodes resolve, or that of `largest_wavenumber` if it is lower.
     """
 
+    keeps_short_waves = True  # a filter that is cut off gives them its last gain
+
     def __init__(self, mesh: Mesh, largest_wavenumber: float = math.inf) -> None:
         assert mesh.whole_earth and mesh.period
         self._mesh, self.shape, self._period = mesh, mesh.shape, mesh.period

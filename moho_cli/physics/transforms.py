@@ -46,6 +46,7 @@ class MirrorTransform:
     """The orthonormal cosine transform: the spectrum of the grid and its mirror images, at no extra size."""
 
     areas = 1.0  # the weights w of the nodes for which Σ c² = Σ w·z²
+    keeps_short_waves = False  # a filter that is cut off loses them
 
     def __init__(self, mesh: Mesh, largest_wavenumber: float = math.inf) -> None:
         self.shape = mesh.shape

@@ -3,7 +3,8 @@ import pytest
 from oracles import plane_mesh
 from samples import geographic_mesh
 
-from moho_cli.estimation.blocks import block_numbers, default_block_km
+from moho_cli.estimation.blocks import default_block_km
+from moho_cli.ground.coordinates.squares import block_numbers
 
 
 def test_blocks_are_squares_of_the_stated_size():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from spheres import box, directions, nodes
 
-from moho_cli.estimation.blocks import block_numbers
+from moho_cli.ground.coordinates.squares import block_numbers
 from moho_cli.ground.gaps import fill_gaps, nearest_known
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Mesh

@@ -9,17 +9,13 @@ from functools import cached_property, partial
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from moho_cli.estimation.blocks import (
-    block_numbers,
-    clustered_covariance,
-    default_block_km,
-    neighbour_scatter,
-)
+from moho_cli.estimation.blocks import clustered_covariance, default_block_km, neighbour_scatter
 from moho_cli.estimation.inverting import problem_of
 from moho_cli.estimation.parameter_search.candidates import Candidates, Unknowns
 from moho_cli.estimation.parameter_search.regression import Line, depth_against_gravity
 from moho_cli.estimation.parameter_search.zones import zone_shares
 from moho_cli.estimation.parameters import FitErrors, Parameters, Search
+from moho_cli.ground.coordinates.squares import block_numbers
 from moho_cli.ground.errors import ComputationError, InputError
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Array, Mesh
