@@ -10,7 +10,8 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -53,13 +54,14 @@ class Payload:
     head: bytes
     members: tuple[str, ...] = ()  # the data files of an archive that was left whole
     archive: "Payload | None" = None  # what it was taken from, with the options that name it there
+    cleanup: ExitStack = field(default_factory=ExitStack)  # closes what is opened on it when it is released
 
     @property
     def file(self) -> str:
         """The name for messages."""
         return self.source.name
 
-    @property
+    @cached_property
     def preview(self) -> str:
         return preview(self.head)
 
@@ -97,9 +99,10 @@ def companion(payload: Payload, suffix: str) -> bytes | None:
 @contextmanager
 def _unpacked(payload: Payload, whole: bool) -> Iterator[Payload]:
     with ExitStack() as cleanup:
+        payload = replace(payload, cleanup=cleanup)
         for _ in range(_MAX_NESTING + 1):
             try:
-                inner = None if payload.members else _unpack_once(payload, whole, cleanup)
+                inner = None if payload.members else _unpack_once(payload, whole)
             except _DAMAGE as error:
                 raise InputError(
                     f"cannot be unpacked ({getattr(error, 'strerror', None) or error})",
@@ -107,13 +110,12 @@ def _unpacked(payload: Payload, whole: bool) -> Iterator[Payload]:
                     payload.file,
                 ) from None
             if inner is None:
-                break
+                yield payload
+                return
             payload = inner
-        else:
-            raise InputError(
-                f"archives are nested over the limit of {_MAX_NESTING}", "Unpack it first.", payload.file
-            )
-        yield payload
+    raise InputError(
+        f"archives are nested over the limit of {_MAX_NESTING}", "Unpack it first.", payload.file
+    )
 
 
 def is_workbook(payload: Payload) -> bool:
@@ -126,11 +128,11 @@ def _head(path: Path) -> bytes:
         return stream.read(HEAD_BYTES)
 
 
-def _unpack_once(payload: Payload, whole: bool, cleanup: ExitStack) -> Payload | None:
+def _unpack_once(payload: Payload, whole: bool) -> Payload | None:
     for magic, opener in _STREAMS.items():
         if payload.head.startswith(magic):
             with opener(payload.path) as stream:
-                return _copy(stream, PurePosixPath(payload.name).stem, payload, cleanup)
+                return _copy(stream, PurePosixPath(payload.name).stem, payload)
     if payload.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         with zipfile.ZipFile(payload.path) as archive:
             sizes = {item.filename: item.file_size for item in archive.infolist() if not item.is_dir()}
@@ -139,20 +141,18 @@ def _unpack_once(payload: Payload, whole: bool, cleanup: ExitStack) -> Payload |
                 return None
             if "mimetype" in sizes and "content.xml" in sizes:
                 raise InputError("OpenDocument files are not read", "Save it as xlsx or CSV.", payload.file)
-            return _take_member(sizes, archive.open, payload, whole, cleanup)
+            return _take_member(sizes, archive.open, payload, whole)
     if payload.path.is_dir():
         sizes = {path.name: path.stat().st_size for path in payload.path.iterdir() if path.is_file()}
-        return _take_member(sizes, lambda name: (payload.path / name).open("rb"), payload, whole, cleanup)
+        return _take_member(sizes, lambda name: (payload.path / name).open("rb"), payload, whole)
     if payload.head[257:262] == b"ustar":
         with tarfile.open(payload.path, "r:") as tar:
             sizes = {item.name: item.size for item in tar if item.isfile()}
-            return _take_member(sizes, tar.extractfile, payload, whole, cleanup)
+            return _take_member(sizes, tar.extractfile, payload, whole)
     return None
 
 
-def _take_member(
-    sizes: dict[str, int], opener: Any, payload: Payload, whole: bool, cleanup: ExitStack
-) -> Payload:
+def _take_member(sizes: dict[str, int], opener: Any, payload: Payload, whole: bool) -> Payload:
     data = [name for name in sizes if not _NOT_DATA.search(name)]
     if wanted := payload.source.option("member"):
         found = [name for name in sizes if PurePosixPath(name) == PurePosixPath(wanted)]
@@ -169,7 +169,7 @@ def _take_member(
         return replace(payload, members=tuple(sorted(found)))
     archive = replace(payload, source=payload.source.with_options(member=found[0]))
     with opener(found[0]) as stream:
-        return _copy(stream, found[0], replace(payload, archive=archive), cleanup)
+        return _copy(stream, found[0], replace(payload, archive=archive))
 
 
 def _check_size(size: int, payload: Payload) -> None:
@@ -184,9 +184,9 @@ def _check_size(size: int, payload: Payload) -> None:
         )
 
 
-def _copy(stream: IO[bytes], name: str, payload: Payload, cleanup: ExitStack) -> Payload:
+def _copy(stream: IO[bytes], name: str, payload: Payload) -> Payload:
     # Never under the member's own name, which could point anywhere.
-    path = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="moho-"))) / "unpacked"
+    path = Path(payload.cleanup.enter_context(tempfile.TemporaryDirectory(prefix="moho-"))) / "unpacked"
     with path.open("wb") as copy:
         while block := stream.read(1024**2):
             _check_size(copy.tell() + len(block), payload)

@@ -1,35 +1,32 @@
 """ESRI ASCII grids, and GeoClaw's variant with each value before its key. North row first."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from moho_cli.formats.archives import Payload
 from moho_cli.formats.grids.axes import unrounded_step
-from moho_cli.formats.grids.raster import Layer, Raster, check_sides, held, number_stream
+from moho_cli.formats.grids.raster import Layer, Raster, checked_shape, held, number_stream
 from moho_cli.formats.meaning.crs import stated_system
 from moho_cli.formats.text import preview
 from moho_cli.ground.coordinates.on_mesh import in_native_unit
 from moho_cli.ground.grid import Grid
-from moho_cli.ground.limits import check_nodes
 from moho_cli.ground.mesh import Array, Mesh
-from moho_cli.ground.systems import pyproj_crs
+from moho_cli.ground.systems import System, pyproj_crs
 
 _KEY = r"ncols|nrows|[xy]ll(?:corner|center)|[xy]lower|cellsize|d[xy]|nodata(?:_value)?"
 _LINE = re.compile(rf"\s*(?:({_KEY})[ \t]+(\S+)|(\S+)[ \t]+({_KEY}))[ \t]*\n", re.IGNORECASE)
 
 
-@contextmanager
-def open_raster(payload: Payload) -> Iterator[Raster]:
+def open_raster(payload: Payload) -> Raster:
     text, header, start, gap_word = payload.text(), {}, 0, ""
     while line := _LINE.match(text, start):
         key, word = (line[1] or line[4]).lower(), line[2] or line[3]
         if key.startswith("nodata"):
             gap_word = word
-        header[key] = float(number_stream(word, 1, payload.file, gap_word)[0])
+        header[key] = float(number_stream(word, (), payload, gap_word))
         start = line.end()
 
     def entry(*keys: str) -> float:
@@ -44,29 +41,20 @@ def open_raster(payload: Payload) -> Iterator[Raster]:
             raise payload.damaged(f"its cell size is {step:g}")
         return first + unrounded_step(step) * (np.arange(count) + 0.5 * (f"{name}llcorner" in header))
 
-    check_sides(entry("ncols"), entry("nrows"), payload.file)
-    columns, rows = int(entry("ncols")), int(entry("nrows"))
-    check_nodes(columns, rows, payload.file)
-    values = number_stream(text[start:], columns * rows, payload.file, gap_word).reshape(rows, columns)
-    values[
-        np.isclose(values, header.get("nodata_value", header.get("nodata", np.nan)), rtol=1e-7, atol=0)
-    ] = np.nan
-    raster = Raster(
-        "ESRI ASCII",
-        axis("x", columns),
-        axis("y", rows)[::-1],
-        [Layer("z", held(values))],
-        pixel="xllcorner" in header,
-    )
-    _read_projection(raster, payload.source.path)
-    yield raster
+    rows, columns = checked_shape(entry("ncols"), entry("nrows"), payload.file)
+    values = number_stream(text[start:], (rows, columns), payload, gap_word)
+    gap = header.get("nodata_value", header.get("nodata", np.nan))
+    values[np.isclose(values, gap, rtol=1e-7, atol=0)] = np.nan
+    x, y = axis("x", columns), axis("y", rows)[::-1]
+    unit, crs = _projection(payload.source.path) or System("unknown", {})
+    return Raster("ESRI ASCII", x, y, [Layer("z", held(values))], unit, "xllcorner" in header, dict(crs))
 
 
-def _read_projection(raster: Raster, path: Path) -> None:
+def _projection(path: Path) -> System | None:
     """The coordinate system, from a .prj file beside the grid."""
     with suppress(OSError, ValueError), path.with_suffix(".prj").open("rb") as stream:
-        if system := stated_system(preview(stream.read(20_000)), path):
-            raster.unit, raster.crs = system.unit, dict(system.crs)
+        return stated_system(preview(stream.read(20_000)), path)
+    return None
 
 
 def projection_text(mesh: Mesh) -> str | None:
@@ -86,10 +74,7 @@ def write(grid: Grid, path: Path) -> None:
     square = abs(mesh.dx - mesh.dy) * max(mesh.shape) < 1e-6 * mesh.dx
     nodata = min(-99999, int(np.nan_to_num(np.fmin.reduce(grid.values, axis=None))) * 10)
     header = {"ncols": len(mesh.x), "nrows": len(mesh.y), f"xll{anchor}": box.west, f"yll{anchor}": box.south}
-    if square:
-        header |= {"cellsize": mesh.dx}
-    else:
-        header |= {"dx": mesh.dx, "dy": mesh.dy}
+    header |= {"cellsize": mesh.dx} if square else {"dx": mesh.dx, "dy": mesh.dy}
     with path.open("w", newline="") as stream:
         stream.writelines(f"{key} {value}\n" for key, value in (header | {"NODATA_value": nodata}).items())
         for row in grid.values[::-1]:

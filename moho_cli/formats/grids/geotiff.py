@@ -10,7 +10,7 @@ import numpy as np
 
 from moho_cli.formats.archives import Payload
 from moho_cli.formats.grids.notes import apply_notes, notes_of
-from moho_cli.formats.grids.raster import Layer, Raster, check_sides
+from moho_cli.formats.grids.raster import Layer, Raster, check_sides, stated
 from moho_cli.formats.meaning.coordinates import axis_unit
 from moho_cli.formats.meaning.crs import stated_system
 from moho_cli.formats.meaning.labels import is_height
@@ -33,19 +33,20 @@ def _rasterio(file: object = None) -> Any:
 
 
 @contextmanager
-def open_raster(payload: Payload) -> Iterator[Raster]:
+def _opened(payload: Payload) -> Iterator[Any]:
     rasterio = _rasterio(payload.file)
     try:
         with (
             warnings.catch_warnings(action="ignore"),
             rasterio.open(payload.path.absolute(), driver="GTiff") as image,
         ):
-            yield _raster(image, payload.file)
+            yield image
     except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError) as error:
         raise payload.damaged(f"cannot be read as GeoTIFF ({error.__cause__ or error})") from None
 
 
-def _raster(image: Any, file: str) -> Raster:
+def open_raster(payload: Payload) -> Raster:
+    image, file = payload.cleanup.enter_context(_opened(payload)), payload.file
     check_sides(image.width, image.height, file)
     place = image.transform  # of the cells' corners, whether the file counts areas or points
     if place.is_identity or place.b or place.d:
@@ -58,9 +59,7 @@ def _raster(image: Any, file: str) -> Raster:
     ):
         raise InputError("it is a picture, not a grid of values", "Export the data, not their colours.", file)
     tags = image.tags()
-    system = None
-    if image.crs:
-        system = stated_system(image.crs.to_wkt(), file)
+    system = stated_system(image.crs.to_wkt(), file) if image.crs else None
     system = system or System(axis_unit(tags.get("coordinates")), {})
     raster = Raster(
         "GeoTIFF",
@@ -100,12 +99,8 @@ def _layer(image: Any, band: int) -> Layer:
             return values
         return values.astype(float) * scale + offset
 
-    attrs = {"long_name": image.descriptions[band], "units": image.units[band]}
-    return Layer(
-        "z" if image.count == 1 else f"band{band + 1}",
-        read,
-        {key: text for key, text in attrs.items() if text},
-    )
+    name = "z" if image.count == 1 else f"band{band + 1}"
+    return Layer(name, read, stated(long_name=image.descriptions[band], units=image.units[band]))
 
 
 def write(grid: Grid, path: Path) -> None:
@@ -114,9 +109,7 @@ def write(grid: Grid, path: Path) -> None:
     # Built in memory: GDAL does not report every failed write to disk.
     with warnings.catch_warnings(action="ignore"), rasterio.MemoryFile() as memory:
         system = pyproj_crs(mesh)
-        crs = None
-        if system:
-            crs = rasterio.CRS.from_wkt(system.to_wkt())
+        crs = rasterio.CRS.from_wkt(system.to_wkt()) if system else None
         place = rasterio.Affine(mesh.dx, 0, west, 0, -mesh.dy, north)
         layout = {"height": len(mesh.y), "width": len(mesh.x), "count": 1, "dtype": grid.values.dtype}
         with memory.open(

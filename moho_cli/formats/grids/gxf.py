@@ -5,20 +5,27 @@ of -1 as the gap -1e32, and cannot read grids stored by columns.
 """
 
 import csv
+import math
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 import numpy as np
 
 from moho_cli.formats.archives import Payload
 from moho_cli.formats.grids.axes import unrounded_step
-from moho_cli.formats.grids.raster import Layer, Raster, check_sides, held, number_stream, refuse_rotation
+from moho_cli.formats.grids.raster import (
+    Layer,
+    Raster,
+    checked_shape,
+    held,
+    number_stream,
+    refuse_rotation,
+    stated,
+)
 from moho_cli.formats.meaning.coordinates import axis_unit
 from moho_cli.formats.meaning.crs import stated_system
 from moho_cli.formats.meaning.units import parse_unit
 from moho_cli.ground.errors import InputError
-from moho_cli.ground.limits import check_nodes
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import warn
 
@@ -65,13 +72,10 @@ class _Header:
         raise self._payload.damaged(f"its Geosoft GXF header has no number under #{key}")
 
 
-@contextmanager
-def open_raster(payload: Payload) -> Iterator[Raster]:
+def open_raster(payload: Payload) -> Raster:
     head, body = re.split(r"(?im)^#GRID\s*$", payload.text(), maxsplit=1)
     header = _Header(head, payload)
-    check_sides(header.number("POIN"), header.number("ROWS"), payload.file)
-    points, rows = int(header.number("POIN")), int(header.number("ROWS"))
-    check_nodes(points, rows, payload.file)
+    shape = checked_shape(header.number("POIN"), header.number("ROWS"), payload.file)
     refuse_rotation(header.number("ROTA", 0), "Geosoft GXF", payload.file)
     if (sense := header.number("SENS", 1)) not in _SENSES:
         raise payload.damaged(f"its Geosoft GXF #SENSE is {sense:g}")
@@ -79,42 +83,36 @@ def open_raster(payload: Payload) -> Iterator[Raster]:
     steps = [header.number("PTSE", 1), header.number("RWSE", 1)]
     if min(steps) <= 0:
         raise payload.damaged("its Geosoft GXF spacing is not positive")
-    values = _values(header, body, points * rows, payload).reshape(rows, points)
+    values = _values(header, body, shape, payload)
     values, (dx, dy) = (values, steps) if along_x else (values.T, steps[::-1])
     x, y = unrounded_step(dx) * np.arange(values.shape[1]), unrounded_step(dy) * np.arange(len(values))
     if from_east:
         x = x[::-1]
     if from_north:
         y = y[::-1]
-    if along_x and sense != 1 and _origin_is_first_point(payload):
-        x, y = x - x[0], y - y[0]
-    attrs = {"long_name": header.text("TITL"), "units": " ".join(header.fields("TRAN")[2:])}
-    raster = Raster(
-        "Geosoft GXF",
-        header.number("XORI", 0) + x,
-        header.number("YORI", 0) + y,
-        [Layer("z", held(values), {key: text for key, text in attrs.items() if text})],
-    )
+    origin = payload.source.option("origin")
+    if along_x and sense != 1:
+        if origin not in ("corner", "first"):
+            raise InputError(
+                "this Geosoft GXF grid does not start in the south-west, so its origin could be that corner, "
+                "as the format's definition says, or its first point, as GDAL has it",
+                "Add ?origin=corner or ?origin=first to its name.",
+                payload.file,
+            )
+        if origin == "first":
+            x, y = x - x[0], y - y[0]
+    attrs = stated(long_name=header.text("TITL"), units=" ".join(header.fields("TRAN")[2:]))
+    layer = Layer("z", held(values), attrs)
+    raster = Raster("Geosoft GXF", header.number("XORI", 0) + x, header.number("YORI", 0) + y, [layer])
     _read_projection(raster, header, payload.file)
-    yield raster
+    return raster
 
 
-def _origin_is_first_point(payload: Payload) -> bool:
-    if (origin := payload.source.option("origin")) not in ("corner", "first"):
-        raise InputError(
-            "this Geosoft GXF grid does not start in the south-west, so its origin could be that corner, "
-            "as the format's definition says, or its first point, as GDAL has it",
-            "Add ?origin=corner or ?origin=first to its name.",
-            payload.file,
-        )
-    return origin == "first"
-
-
-def _values(header: _Header, body: str, count: int, payload: Payload) -> Array:
+def _values(header: _Header, body: str, shape: tuple[int, int], payload: Payload) -> Array:
     if digits := int(header.number("GTYP", 0)):
-        stored = _expand(body, digits, count, payload)
+        stored = _expand(body, digits, math.prod(shape), payload).reshape(shape)
     else:
-        stored = number_stream(re.sub(r"(?im)^#EOF.*", "", body), count, payload.file, header.text("DUMM"))
+        stored = number_stream(re.sub(r"(?im)^#EOF.*", "", body), shape, payload, header.text("DUMM"))
         with suppress(ValueError):
             stored[np.isclose(stored, float(header.text("DUMM")), rtol=1e-7, atol=0)] = np.nan
     return stored * header.number("TRAN", 1) + header.number("TRAN", 0, place=1)
@@ -151,9 +149,7 @@ def _read_projection(raster: Raster, header: _Header, file: str) -> None:
     from pyproj.exceptions import CRSError
 
     with suppress(CRSError):
-        crs = None
-        if re.fullmatch(r"[\w ./()-]+", title):
-            crs = CRS(title)
+        crs = CRS(title) if re.fullmatch(r"[\w ./()-]+", title) else None
         # PROJ matches names loosely, so only the very name will do.
         if crs and crs.name.lower() == title.lower() and (system := stated_system(crs.to_wkt(), file)):
             raster.crs = dict(system.crs)

@@ -1,8 +1,7 @@
 """ICGEM's computed grids (.gdf), and the tables of its service for user-defined points."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,8 +43,7 @@ class _Contents:
     header_lines: int
 
 
-@contextmanager
-def open_raster(payload: Payload) -> Iterator[Raster]:
+def open_raster(payload: Payload) -> Raster:
     contents = _read(payload)
     keys, names, rows = contents.keys, contents.names, contents.rows
     if contents.is_points:
@@ -74,14 +72,8 @@ def open_raster(payload: Payload) -> Iterator[Raster]:
         attrs["observation_height_km"] = height / METRES_PER_KM
     if keys.get("body", "earth").lower() != "earth":
         warn(f"{payload.file} is a field of {keys['body']}; moho uses the Earth's radius and gravity.")
-    yield Raster(
-        "ICGEM point table" if contents.is_points else "ICGEM gdf",
-        lattice.x,
-        lattice.y,
-        layers,
-        "degrees",
-        attrs=attrs,
-    )
+    form = "ICGEM point table" if contents.is_points else "ICGEM gdf"
+    return Raster(form, lattice.x, lattice.y, layers, "degrees", attrs=attrs)
 
 
 def point_sheet(payload: Payload) -> Sheet:
@@ -124,7 +116,7 @@ def _read(payload: Payload, limit: int = MAX_NODES) -> _Contents:
             "Ask for a smaller grid.",
             payload.file,
         )
-    rows = number_stream(body, int(count) * width, payload.file).reshape(-1, width)
+    rows = number_stream(body, (int(count), width), payload)
     if not np.isfinite(rows[:, [names.index("longitude"), names.index("latitude")]]).all():
         raise payload.damaged("some rows have no position")
     return _Contents(keys, names, units, rows, is_points, head.count("\n") + 1)

@@ -3,18 +3,16 @@
 import re
 import struct
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from moho_cli.formats.archives import Payload
-from moho_cli.formats.grids.raster import Layer, Raster, check_sides, held, refuse_rotation
+from moho_cli.formats.grids.raster import Layer, Raster, checked_shape, held, refuse_rotation
 from moho_cli.formats.meaning.crs import stated_system
 from moho_cli.formats.text import preview
 from moho_cli.ground.errors import InputError
-from moho_cli.ground.limits import check_nodes
 
 _HEADER_BYTES = 512
 # Bytes a value (plus 1024 if compressed), kind of number, the two sides, order; two steps, origin and rotation.
@@ -32,8 +30,7 @@ def is_oasis_grid(head: bytes) -> bool:
     return bool(size in _VALUE_BYTES and 0 <= kind <= _COLOURS and 0 < abs(order) <= 4 and sides_fit)
 
 
-@contextmanager
-def open_raster(payload: Payload) -> Iterator[Raster]:
+def open_raster(payload: Payload) -> Raster:
     _, kind, along, across, order, *_, rotation = _HEADER.unpack_from(payload.head)
     if kind == _COLOURS or abs(order) != 1:
         raise InputError(
@@ -41,8 +38,7 @@ def open_raster(payload: Payload) -> Iterator[Raster]:
             "Export its values from Oasis montaj as GXF.",
             payload.file,
         )
-    check_sides(along, across, payload.file)
-    check_nodes(along, across, payload.file)
+    checked_shape(along, across, payload.file)
     refuse_rotation(rotation, "Geosoft Oasis montaj", payload.file)
     try:
         from harmonica import load_oasis_montaj_grid
@@ -54,18 +50,14 @@ def open_raster(payload: Payload) -> Iterator[Raster]:
         ) from None
     try:
         grid = load_oasis_montaj_grid(payload.path)
-    except (
-        ValueError,
-        IndexError,
-        NameError,
-        zlib.error,
-    ) as error:  # NameError: a kind of number that it lacks
+    # NameError is for a kind of number that it lacks.
+    except (ValueError, IndexError, NameError, zlib.error) as error:
         raise payload.damaged(f"cannot be read as a Geosoft Oasis montaj grid ({error})") from None
     values = np.asarray(grid.values)
     values[values < -9.9e31] = np.nan  # in single precision its gap, -1e32, may be rounded up
     raster = Raster("Oasis montaj", grid.easting.values, grid.northing.values, [Layer("z", held(values))])
     _read_projection(raster, payload.source.path)
-    yield raster
+    return raster
 
 
 def _read_projection(raster: Raster, path: Path) -> None:

@@ -1,5 +1,6 @@
 """What every grid reader returns: a grid as it is stored, its values not yet read."""
 
+import math
 import re
 import warnings
 from collections.abc import Callable
@@ -8,19 +9,21 @@ from typing import Any
 
 import numpy as np
 
+from moho_cli.formats.archives import Payload
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.limits import check_nodes
 from moho_cli.ground.mesh import Array, AxisUnit
 
-MAX_AXIS_NODES = 5_000_000
+_MAX_AXIS_NODES = 5_000_000
 _GAP_WORDS = r"null|none|na|n/a|nodata|\*|-?nan(\(ind\))?|-?1\.#(qnan|ind|inf)0*"
 
-Window = Callable[[slice, slice], Array]
+_Window = Callable[[slice, slice], Array]
 
 
 @dataclass(eq=False)
 class Layer:
     name: str
-    read: Window  # rows and columns in the order of the raster's axes; NaN or masked for a gap
+    read: _Window  # rows and columns in the order of the raster's axes; NaN or masked for a gap
     attrs: dict[str, Any] = field(default_factory=dict)
 
 
@@ -38,9 +41,21 @@ class Raster:
     axes: str = ""  # in words, where the positions were chosen among columns or variables
 
 
-def held(values: Array) -> Window:
+def held(values: Array) -> _Window:
     """The window on values that are in memory, or mapped to it."""
     return lambda rows, columns: values[rows, columns]
+
+
+def stated(**attrs: str | None) -> dict[str, Any]:
+    """Those of a layer's attributes that the file has filled in."""
+    return {key: text for key, text in attrs.items() if text}
+
+
+def checked_shape(columns: float, rows: float, file: object) -> tuple[int, int]:
+    """The rows and columns that a header gives, for a grid that is read whole."""
+    check_sides(columns, rows, file)
+    check_nodes(int(columns), int(rows), file)
+    return int(rows), int(columns)
 
 
 def check_sides(columns: float, rows: float, file: object) -> None:
@@ -48,9 +63,9 @@ def check_sides(columns: float, rows: float, file: object) -> None:
         raise InputError(
             f"it gives its size as {columns:g} × {rows:g} nodes", "A grid needs at least 2 each way.", file
         )
-    if max(columns, rows) > MAX_AXIS_NODES:
+    if max(columns, rows) > _MAX_AXIS_NODES:
         raise InputError(
-            f"a grid of {columns:,.0f} × {rows:,.0f} nodes is over the limit of {MAX_AXIS_NODES:,} a side",
+            f"a grid of {columns:,.0f} × {rows:,.0f} nodes is over the limit of {_MAX_AXIS_NODES:,} a side",
             "Check that the file is whole, or cut it with the program that made it.",
             file,
         )
@@ -65,8 +80,9 @@ def refuse_rotation(degrees: float, form: str, file: object) -> None:
         )
 
 
-def number_stream(text: str, count: int, file: object, gap_word: str = "") -> Array:
-    """Exactly `count` numbers between blanks, wherever the lines break. Words for a gap give NaN."""
+def number_stream(text: str, shape: tuple[int, ...], payload: Payload, gap_word: str = "") -> Array:
+    """Numbers between blanks that fill `shape` exactly, wherever the lines break. Words for a gap give NaN."""
+    count = math.prod(shape)
     if re.search(r"[a-df-zA-DF-Z*?#]|-(?![\d.])", text):
         own = ""
         if not re.fullmatch(r"[-+.,\deE]*\d[-+.,\deE]*|", gap_word):
@@ -80,12 +96,8 @@ def number_stream(text: str, count: int, file: object, gap_word: str = "") -> Ar
             values = np.fromstring(text, sep=" ") if text.strip() else np.empty(0)
     except (ValueError, DeprecationWarning):
         raise InputError(
-            "its values hold text that is not a number", "Export the grid again.", file
+            "its values hold text that is not a number", "Export the grid again.", payload.file
         ) from None
     if len(values) != count:
-        raise InputError(
-            f"it holds {len(values):,} values where its header promises {count:,}",
-            "The file may be cut short or damaged: copy or make it again.",
-            file,
-        )
-    return values
+        raise payload.damaged(f"it holds {len(values):,} values where its header promises {count:,}")
+    return values.reshape(shape)

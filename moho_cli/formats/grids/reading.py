@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from importlib import import_module
-from typing import Any
 
 import numpy as np
 
@@ -77,8 +76,6 @@ def read_raster(
         warn(
             f"{file}: below= is for tables of picks, and is not used. For a grid of picks there is --thickness."
         )
-    if source.option("origin") and raster.format != "Geosoft GXF":
-        warn(f"{file}: origin= is for GXF grids, and is not used.")
     frame = Frame(raster, file)
     if like:
         if like.unit != "unknown":
@@ -89,7 +86,8 @@ def read_raster(
             frame.mesh = with_unit(frame.mesh, file)
         frame.narrow(region)
     attrs = declared_attrs(layer.attrs, source)
-    file_attrs = declared_file_attrs(_file_attrs(raster, layer), source)
+    stripped = layer.name == "gravity" and "topography_effect" in variable_names(raster)
+    file_attrs = declared_file_attrs(raster.attrs | ({"gravity_kind": "bouguer"} if stripped else {}), source)
     grid = Grid(frame.mesh, blank_nodata(frame.read(layer), source), layer.name, attrs, file_attrs, file)
     beside = [other for other in raster.layers if other is not layer and _is_height(other)]
     heights = None
@@ -101,24 +99,28 @@ def read_raster(
 
 def grid_format(payload: Payload) -> str | None:
     """The reader's name; None for a table, which may or may not hold a grid."""
-    by_magic = (name for name, magic in _BY_MAGIC.items() if payload.head.startswith(magic))
-    by_text = (name for name, pattern in _BY_TEXT.items() if re.search(pattern, payload.preview))
-    if name := next(by_magic, None):
-        return name
+    for name, magic in _BY_MAGIC.items():
+        if payload.head.startswith(magic):
+            return name
     if is_oasis_grid(payload.head):
         return "oasis"
-    return next(by_text, None)
+    return next((name for name, pattern in _BY_TEXT.items() if re.search(pattern, payload.preview)), None)
+
+
+def stored_raster(payload: Payload) -> Raster:
+    """By the reader of its format, in the coordinate system that the file itself states."""
+    reader = import_module(f"moho_cli.formats.grids.{grid_format(payload) or 'xyz'}")
+    return reader.open_raster(payload)
 
 
 @contextmanager
 def opened(source: Source) -> Iterator[Raster]:
     with unpacked(source) as payload, np.errstate(all="ignore"):  # damaged numbers are refused, not warned of
-        reader = import_module(f"moho_cli.formats.grids.{grid_format(payload) or 'xyz'}")
-        with reader.open_raster(payload) as raster:
-            system = declared_system(source, System(raster.unit, raster.crs), raster.x, raster.y)
-            raster.unit, raster.crs = system.unit, dict(system.crs)
-            raster.attrs.setdefault("original_file", payload.name)
-            yield raster
+        raster = stored_raster(payload)
+        system = declared_system(source, System(raster.unit, raster.crs), raster.x, raster.y)
+        raster.unit, raster.crs = system.unit, dict(system.crs)
+        raster.attrs.setdefault("original_file", payload.name)
+        yield raster
 
 
 def variable_names(raster: Raster) -> list[str]:
@@ -167,10 +169,3 @@ def _needed_for(like: Mesh, mesh: Mesh, file: str) -> tuple[Region, tuple[float,
     scale = 1.0 if "unknown" in (like.unit, mesh.unit) else like.km_per_unit / mesh.km_per_unit
     scaled = replace(like, x=like.x * scale, y=like.y * scale)
     return scaled.extent(), (scaled.dx, scaled.dy)
-
-
-def _file_attrs(raster: Raster, layer: Layer) -> dict[str, Any]:
-    attrs = dict(raster.attrs)
-    if layer.name == "gravity" and "topography_effect" in variable_names(raster):
-        attrs["gravity_kind"] = "bouguer"
-    return attrs

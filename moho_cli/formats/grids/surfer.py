@@ -1,17 +1,21 @@
 """Surfer grids: text (DSAA), version 6 binary (DSBB) and version 7 binary (DSRB). South row first."""
 
 import struct
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
 from moho_cli.formats.archives import Payload
-from moho_cli.formats.grids.raster import Layer, Raster, check_sides, number_stream
+from moho_cli.formats.grids.raster import (
+    Layer,
+    Raster,
+    check_sides,
+    checked_shape,
+    number_stream,
+    refuse_rotation,
+)
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.grid import Grid
-from moho_cli.ground.limits import check_nodes
 from moho_cli.ground.mesh import Array
 
 _BLANK = 1.70141e38
@@ -21,22 +25,18 @@ _GRID = struct.Struct("<2i8d")  # rows, columns, west, south, dx, dy, range of z
 _VERSION_6_SIDE = 32767
 
 
-@contextmanager
-def open_raster(payload: Payload) -> Iterator[Raster]:
+def open_raster(payload: Payload) -> Raster:
     try:
-        raster = {b"DSBB": _version_6, b"DSRB": _version_7}.get(payload.head[:4], _text)(payload)
+        return {b"DSBB": _version_6, b"DSRB": _version_7}.get(payload.head[:4], _text)(payload)
     except struct.error:
         raise payload.damaged("its Surfer header is incomplete") from None
-    yield raster
 
 
 def _text(payload: Payload) -> Raster:
     words = payload.text().split(None, 9)
-    columns, rows, *limits = number_stream(" ".join(words[1:9]), 8, payload.file).tolist()
-    check_sides(columns, rows, payload.file)
-    check_nodes(int(columns), int(rows), payload.file)
-    values = number_stream("".join(words[9:]), int(columns * rows), payload.file)
-    return _raster("Surfer DSAA", values.reshape(int(rows), int(columns)), limits)
+    columns, rows, *limits = number_stream(" ".join(words[1:9]), (8,), payload).tolist()
+    shape = checked_shape(columns, rows, payload.file)
+    return _raster("Surfer DSAA", number_stream("".join(words[9:]), shape, payload), limits)
 
 
 def _version_6(payload: Payload) -> Raster:
@@ -55,10 +55,7 @@ def _version_7(payload: Payload) -> Raster:
             break
         offset += length
     rows, columns, west, south, dx, dy, _, _, rotation, blank = header
-    if rotation:
-        raise InputError(
-            f"the grid is rotated by {rotation:g}°", "Resample it to unrotated axes.", payload.file
-        )
+    refuse_rotation(rotation, "Surfer", payload.file)
     limits = [west, west + dx * (columns - 1), south, south + dy * (rows - 1)]
     return _raster("Surfer DSRB", _mapped(payload, "<f8", offset, rows, columns), limits, blank)
 

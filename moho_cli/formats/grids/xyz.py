@@ -3,7 +3,6 @@
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -34,8 +33,7 @@ _UNREAD = "the value is not a number"
 _GEOSOFT_GAP = -1e32
 
 
-@contextmanager
-def open_raster(payload: Payload) -> Iterator[Raster]:
+def open_raster(payload: Payload) -> Raster:
     columns, x, y, layers = _read_plain(payload) or _read_any(payload)
     if _is_geosoft(payload):
         layers = {index: np.where(values == _GEOSOFT_GAP, np.nan, values) for index, values in layers.items()}
@@ -68,7 +66,7 @@ def open_raster(payload: Payload) -> Iterator[Raster]:
             layer.attrs = layer.attrs | {"comment": "; ".join(remarks)[:_LONGEST_COMMENT]}
     raster.axes = columns.describe_positions(unit == "degrees")
     apply_notes(raster, notes, payload.file)
-    yield raster
+    return raster
 
 
 _Table = tuple[Columns, Array, Array, dict[int, Array]]

@@ -1,13 +1,11 @@
 """3-D NetCDF models, as EarthScope's Earth Model Collaboration publishes them and as CF lays them out."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from moho_cli.formats.archives import Payload
-from moho_cli.formats.grids.netcdf.classic import check_length
+from moho_cli.formats.grids.netcdf.classic import open_dataset
 from moho_cli.formats.grids.netcdf.packing import read_values
 from moho_cli.formats.grids.netcdf.positions import is_numeric
 from moho_cli.formats.meaning.coordinates import axis_unit
@@ -29,18 +27,15 @@ def holds_volume(payload: Payload) -> bool:
         return any(role(name) == "density" for name in blocks) or (bool(deep) and not flat)
 
 
-@contextmanager
-def open_volume(payload: Payload, wanted: Property) -> Iterator[RawVolume]:
-    if payload.head.startswith(b"CDF"):
-        check_length(payload)
-    with open_netcdf(payload.path, payload.file) as dataset:
-        if not (blocks := _blocks(dataset)):
-            remedy = "Give a model with depth as its third axis, or an archive of its slices."
-            raise InputError("it holds no 3-D variable", remedy, payload.file)
-        labels = {name: str(attributes(variable).get("long_name", "")) for name, variable in blocks.items()}
-        yield choose_volume(
-            labels, lambda name: _volume(dataset, blocks[name], payload.file), wanted, payload.source
-        )
+def open_volume(payload: Payload, wanted: Property) -> RawVolume:
+    dataset = open_dataset(payload)
+    if not (blocks := _blocks(dataset)):
+        remedy = "Give a model with depth as its third axis, or an archive of its slices."
+        raise InputError("it holds no 3-D variable", remedy, payload.file)
+    labels = {name: str(attributes(variable).get("long_name", "")) for name, variable in blocks.items()}
+    return choose_volume(
+        labels, lambda name: _volume(dataset, blocks[name], payload.file), wanted, payload.source
+    )
 
 
 def _volume(dataset: Any, variable: Any, file: str) -> RawVolume:

@@ -2,12 +2,11 @@
 
 import re
 from dataclasses import replace
-from importlib import import_module
 
 import numpy as np
 
 from moho_cli.formats.archives import Payload, unpacked_member
-from moho_cli.formats.grids.reading import grid_format
+from moho_cli.formats.grids.reading import stored_raster
 from moho_cli.formats.grids.window import Frame
 from moho_cli.formats.meaning.labels import words
 from moho_cli.formats.models.volume_raw import Property, RawVolume, candidates, choose_volume, role
@@ -83,10 +82,7 @@ def _depths(names: list[str], file: str) -> tuple[np.ndarray, str]:
 
 def _grids(archive: Payload, member: str) -> dict[str, Grid]:
     with unpacked_member(archive, member) as payload, np.errstate(all="ignore"):
-        reader = import_module(f"moho_cli.formats.grids.{grid_format(payload) or 'xyz'}")
-        with reader.open_raster(payload) as raster:
-            frame = Frame(raster, payload.file)
-            layers = [layer for layer in raster.layers if layer.name == "z" or role(layer.name) != "z"]
-            return {
-                layer.name: Grid(frame.mesh, frame.read(layer), layer.name, layer.attrs) for layer in layers
-            }
+        raster = stored_raster(payload)
+        frame = Frame(raster, payload.file)
+        layers = [layer for layer in raster.layers if layer.name == "z" or role(layer.name) != "z"]
+        return {layer.name: Grid(frame.mesh, frame.read(layer), layer.name, layer.attrs) for layer in layers}

@@ -1,8 +1,6 @@
 """NetCDF 3 and 4 grids in the CF and COARDS conventions."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import product
 from typing import Any
 
@@ -10,7 +8,7 @@ import numpy as np
 
 from moho_cli.formats.archives import Payload
 from moho_cli.formats.grids.lattice import Lattice
-from moho_cli.formats.grids.netcdf.classic import check_length
+from moho_cli.formats.grids.netcdf.classic import open_dataset
 from moho_cli.formats.grids.netcdf.gmt_old import is_old_gmt, old_gmt_raster
 from moho_cli.formats.grids.netcdf.packing import read_values
 from moho_cli.formats.grids.netcdf.positions import (
@@ -29,7 +27,7 @@ from moho_cli.formats.meaning.crs import completed_mapping, stated_mapping
 from moho_cli.formats.meaning.labels import is_height
 from moho_cli.formats.meaning.units import parse_unit, stated_unit, unit_in
 from moho_cli.ground.errors import InputError
-from moho_cli.ground.files.netcdf import attributes, open_netcdf
+from moho_cli.ground.files.netcdf import attributes
 from moho_cli.ground.limits import MAX_NODES
 from moho_cli.ground.mesh import Array, AxisUnit
 from moho_cli.ground.systems import UNUSABLE
@@ -42,18 +40,10 @@ _STORAGE = re.compile(
 )
 
 
-@contextmanager
-def open_raster(payload: Payload) -> Iterator[Raster]:
-    if payload.head.startswith(b"CDF"):
-        check_length(payload)
-    with open_netcdf(payload.path, payload.file) as dataset:
-        if is_old_gmt(dataset):
-            yield old_gmt_raster(dataset, payload)
-        else:
-            yield _raster(dataset, payload)
-
-
-def _raster(dataset: Any, payload: Payload) -> Raster:
+def open_raster(payload: Payload) -> Raster:
+    dataset = open_dataset(payload)
+    if is_old_gmt(dataset):
+        return old_gmt_raster(dataset, payload)
     numeric = {name: item for name, item in dataset.variables.items() if is_numeric(item)}
     flat = {
         name: item

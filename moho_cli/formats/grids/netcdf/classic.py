@@ -2,14 +2,22 @@
 
 import math
 from collections.abc import Iterator
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from moho_cli.formats.archives import Payload
+from moho_cli.ground.files.netcdf import open_netcdf
 
 _TYPE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
 
 
-def check_length(payload: Payload) -> None:
+def open_dataset(payload: Payload) -> Any:
+    """A NetCDF file of any version that is whole. It is closed with the payload."""
+    if payload.head.startswith(b"CDF"):
+        _check_length(payload)
+    return payload.cleanup.enter_context(open_netcdf(payload.path, payload.file))
+
+
+def _check_length(payload: Payload) -> None:
     size = payload.path.stat().st_size
     with payload.path.open("rb") as stream:
         try:
