@@ -46,6 +46,11 @@ def held(values: Array) -> _Window:
     return lambda rows, columns: values[rows, columns]
 
 
+def with_nan(values: Array) -> Array:
+    """Numbers as floats of this machine, with NaN for the masked. They are copied only if that changes them."""
+    return np.ma.filled(values.astype(np.result_type(values.dtype, np.float32), copy=False), np.nan)
+
+
 def stated(**attrs: str | None) -> dict[str, Any]:
     """Those of a layer's attributes that the file has filled in."""
     return {key: text for key, text in attrs.items() if text}

@@ -89,7 +89,7 @@ def opened_volume(source: Source, wanted: Property, around: Mesh | None = None) 
         if payload.members:
             yield volume_slices.read_slices(payload, wanted)
         elif payload.head.startswith(NETCDF_SIGNATURES):
-            yield volume_netcdf.open_volume(payload, wanted)
+            yield volume_netcdf.read_netcdf(payload, wanted)
         else:
             yield volume_table.read_table(payload, wanted, around)
 

@@ -2,26 +2,20 @@
 
 import re
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
 
-from moho_cli.formats.archives import Payload
-from moho_cli.formats.grids.netcdf.packing import read_values
+from moho_cli.formats.grids.netcdf.variable import Variable
 from moho_cli.formats.meaning.coordinates import axis_unit
 from moho_cli.formats.meaning.crs import parse_system
 from moho_cli.formats.meaning.labels import words
 from moho_cli.ground.errors import InputError
-from moho_cli.ground.files.netcdf import attributes
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice
-from moho_cli.ground.systems import (
-    LONGITUDE_LATITUDE,
-    METRES_PER_UNIT,
-    AxisUnit,
-    System,
-    move_positions,
-)
+from moho_cli.ground.systems import LONGITUDE_LATITUDE, METRES_PER_UNIT, AxisUnit, System, move_positions
 
 # Words for x and for y, the more telling first: any label's "latitude" outranks the bare name x.
 _DIRECTIONS = (
@@ -45,80 +39,68 @@ _SAME_NODE_M = 200  # allows for rounded degrees, and for NSIDC's older ellipsoi
 
 @dataclass(frozen=True, eq=False)
 class Coordinate:
-    name: str
+    variable: Variable
     dimension: str  # of the grid
     values: Array
-    attrs: dict[str, Any]
 
 
-def is_numeric(variable: Any) -> bool:
-    return isinstance(variable.datatype, np.dtype) and variable.datatype.kind in "iuf"
-
-
-def long_dimensions(variable: Any) -> list[str]:
-    return [name for name, size in zip(variable.dimensions, variable.shape, strict=True) if size != 1]
-
-
-def is_position(variable: Any) -> bool:
+def is_position(variable: Variable) -> bool:
     """Whether a variable holds the nodes' longitudes or the like, and no values."""
-    attrs = attributes(variable)
-    names = (variable.name, attrs.get("standard_name"), attrs.get("long_name"))
+    attrs = variable.attrs
+    names = [attrs.get("standard_name"), attrs.get("long_name")]
+    if words(variable.name) not in ("x", "y") or "long_name" not in attrs:
+        names.append(variable.name)
     in_degrees = re.fullmatch(r"degrees? ?(e|n|east|north)", words(attrs.get("units")))
-    own_label = words(variable.name) not in ("x", "y") or "long_name" not in attrs
-    return bool(in_degrees) or any(
-        _POSITION_NAMES.fullmatch(words(name)) for name in (names if own_label else names[1:])
-    )
+    return bool(in_degrees) or any(_POSITION_NAMES.fullmatch(words(name)) for name in names)
 
 
-def direction(name: str, attrs: dict[str, Any]) -> tuple[int, str | None]:
+def direction(variable: Variable) -> tuple[int, str | None]:
     """How telling the best label is (0 is most), and whether it says x or y."""
-    labels = [
-        *(attrs.get(key) for key in ("units", "standard_name", "axis", "long_name")),
-        name,
-        attrs.get("description"),
-    ]
-    for rank, patterns in enumerate(_DIRECTIONS):
-        for label in map(words, filter(None, map(str, labels))):
-            found = [axis for axis, pattern in zip("xy", patterns, strict=True) if re.search(pattern, label)]
-            if len(found) == 1:
-                return rank, found[0]
+    stated = (variable.attrs.get(key) for key in ("units", "standard_name", "axis", "long_name"))
+    return _direction_in(*stated, variable.name, variable.attrs.get("description"))
+
+
+def _direction_in(*labels: object) -> tuple[int, str | None]:
+    texts = [words(str(label)) for label in labels]
+    for (rank, patterns), text in product(enumerate(_DIRECTIONS), texts):
+        found = [axis for axis, pattern in zip("xy", patterns, strict=True) if re.search(pattern, text)]
+        if len(found) == 1:
+            return rank, found[0]
     return len(_DIRECTIONS), None
 
 
-def find_axes(dataset: Any, grid: Any, payload: Payload) -> tuple[Coordinate, Coordinate] | None:
+def find_axes(
+    variables: list[Variable], grid: Variable, source: Source
+) -> tuple[Coordinate, Coordinate] | None:
     """The grid's x and y: its dimensions' own coordinates, unless those only count and others give positions."""
-    file = payload.file
-    own = [each for name in long_dimensions(grid) if (each := _own_coordinate(dataset, name, file))]
-    declared = axis_unit(payload.source.option("coordinates")) not in ("unknown", "degrees")
-    if len(own) == 2 and (declared or not all(map(_could_be_index, own))):
-        return _ordered(own[0], own[1], file)
-    taken = {each.name for each in own if each.name == each.dimension and len(own) == 2}
-    others = [item for item in dataset.variables.values() if is_numeric(item) and item.name not in taken]
-    if labelled := _labelled_axes(others, grid, file):
-        return labelled
+    own = [each for name in grid.long_dimensions if (each := _own_coordinate(variables, name))]
     if len(own) < 2:
-        return None
-    if not payload.source.option("coordinates") and all(
-        _INDEX.search(words(f"{each.attrs.get('long_name')} {each.attrs.get('units')}")) for each in own
-    ):
-        raise InputError(
-            f"its axes {own[0].name} and {own[1].name} only number the nodes",
-            "Add their positions; if the numbers are km, add ?coordinates=km to its name.",
-            file,
+        return _labelled_axes(variables, grid)
+    declared = source.option("coordinates")
+    if axis_unit(declared) in ("unknown", "degrees") and all(map(_could_be_index, own)):
+        taken = [each.variable for each in own if each.variable.name == each.dimension]
+        if labelled := _labelled_axes([item for item in variables if item not in taken], grid):
+            return labelled
+        labels = (
+            f"{each.variable.attrs.get('long_name')} {each.variable.attrs.get('units')}" for each in own
         )
-    return _ordered(own[0], own[1], file)
-
-
-def polar_mapping(dataset: Any, x: Coordinate, y: Coordinate, unit: AxisUnit, file: str) -> dict[str, Any]:
-    """The usual polar system that puts the nodes at the longitudes and latitudes listed beside them, if any."""
-    corners = {each.dimension: [0, len(each.values) - 1] for each in (x, y)}
-    listed = {}
-    for item in dataset.variables.values():
-        if sorted(item.dimensions) == sorted(corners) and is_numeric(item) and is_position(item):
-            values = read_positions(item, file, tuple(corners[name] for name in item.dimensions))
-            listed[direction(item.name, attributes(item))] = (
-                values.T if item.dimensions[0] == x.dimension else values
+        if not declared and all(_INDEX.search(words(label)) for label in labels):
+            raise InputError(
+                f"its axes {own[0].variable.name} and {own[1].variable.name} only number the nodes",
+                "Add their positions; if the numbers are km, add ?coordinates=km to its name.",
+                grid.file,
             )
+    return _ordered(*own)
+
+
+def polar_mapping(variables: list[Variable], x: Coordinate, y: Coordinate, unit: AxisUnit) -> dict[str, Any]:
+    """The usual polar system that puts the nodes at the longitudes and latitudes listed beside them, if any."""
+    corners = {each.dimension: [0, len(each.values) - 1] for each in (y, x)}
+    listed = {
+        direction(item): item.section(corners)
+        for item in variables
+        if sorted(item.dimensions) == sorted(corners) and is_position(item)
+    }
     if unit not in METRES_PER_UNIT or not {(0, "x"), (0, "y")} <= listed.keys():
         return {}
     for code in _POLAR_SYSTEMS:
@@ -127,100 +109,77 @@ def polar_mapping(dataset: Any, x: Coordinate, y: Coordinate, unit: AxisUnit, fi
         apart = np.hypot(east - x.values[[0, -1]], north - y.values[[0, -1], None])
         if apart.max() * METRES_PER_UNIT[unit] < _SAME_NODE_M:
             notice(
-                f"{file}: its longitudes and latitudes are those of EPSG:{code}, which is taken as its system."
+                f"{x.variable.file}: its longitudes and latitudes are those of EPSG:{code}, which is taken as its system."
             )
             return dict(system.crs)
     return {}
 
 
-def read_positions(variable: Any, file: str, index: Any = Ellipsis) -> Array:
-    values = read_values(variable, file, index)
-    return np.ma.filled(values.astype(np.result_type(values.dtype, "f4")), np.nan)
-
-
-def _own_coordinate(dataset: Any, dimension: str, file: str) -> Coordinate | None:
-    along = [
-        item for item in dataset.variables.values() if item.dimensions == (dimension,) and is_numeric(item)
-    ]
-    ranked = []
-    for item in along:
-        if item.name == dimension:
-            ranked.append((-1, item))
-        else:
-            ranked.append((direction(item.name, attributes(item))[0], item))
-    rank, best = min(ranked, key=lambda pair: pair[0], default=(len(_DIRECTIONS), None))
-    if best is None or rank == len(_DIRECTIONS):
+def _own_coordinate(variables: list[Variable], dimension: str) -> Coordinate | None:
+    """The variable of the dimension's name, else the one along it that best names a direction."""
+    along = [item for item in variables if item.dimensions == (dimension,)]
+    found = [item for item in along if item.name == dimension]
+    found = found or [item for item in along if direction(item)[1]]
+    if not found:
         return None
-    return Coordinate(best.name, dimension, read_positions(best, file), attributes(best))
+    best = min(found, key=lambda item: direction(item)[0])
+    return Coordinate(best, dimension, best.read())
 
 
 def _could_be_index(axis: Coordinate) -> bool:
     """It has no unit and no geographic label, and counts in ones or would pass for degrees."""
-    unlabelled = axis_unit(axis.attrs.get("units")) == "unknown" and direction(axis.name, axis.attrs)[0] > 1
+    unlabelled = axis_unit(axis.variable.attrs.get("units")) == "unknown" and direction(axis.variable)[0] > 1
     return unlabelled and bool((np.abs(np.diff(axis.values)) == 1).all() or np.abs(axis.values).max() <= 540)
 
 
-def _ordered(first: Coordinate, second: Coordinate, file: str) -> tuple[Coordinate, Coordinate]:
-    (rank, says), (other_rank, other_says) = (direction(each.name, each.attrs) for each in (first, second))
+def _ordered(first: Coordinate, second: Coordinate) -> tuple[Coordinate, Coordinate]:
+    (rank, says), (other_rank, other_says) = direction(first.variable), direction(second.variable)
     if says and says == other_says and rank == other_rank:
         raise InputError(
-            f"by their labels both its axes, {first.name} and {second.name}, run {'east' if says == 'x' else 'north'}",
+            f"by their labels both its axes, {first.variable.name} and {second.variable.name}, run {'east' if says == 'x' else 'north'}",
             "Correct their units or long_name, for example with ncatted.",
-            file,
+            first.variable.file,
         )
     first_is_x = says == "x" if rank <= other_rank else other_says == "y"
     return (first, second) if first_is_x else (second, first)
 
 
-def _labelled_axes(variables: list[Any], grid: Any, file: str) -> tuple[Coordinate, Coordinate] | None:
+def _labelled_axes(variables: list[Variable], grid: Variable) -> tuple[Coordinate, Coordinate] | None:
     """From variables of positions that are not the dimensions' own, longitudes and latitudes first."""
-    sizes = {name: size for name, size in zip(grid.dimensions, grid.shape, strict=True) if size != 1}
-    fitting = [
-        item
-        for item in variables
-        if is_position(item) and (item.size in sizes.values() or set(long_dimensions(item)) == set(sizes))
-    ]
-    curvilinear = None
-    for rank in range(len(_DIRECTIONS)):
-        found = {direction(item.name, attributes(item)): item for item in reversed(fitting)}
-        if (rank, "x") in found and (rank, "y") in found:
-            x, y = (_as_axis(found[rank, axis], axis, sizes, file) for axis in "xy")
-            if x and y and x.dimension != y.dimension:
-                return x, y
-            curvilinear = curvilinear or (found[rank, "x"], found[rank, "y"])
-    if curvilinear:
+    sizes = {name: grid.lengths[name] for name in grid.long_dimensions}
+    found = {
+        direction(item): item
+        for item in reversed(variables)
+        if is_position(item) and (item.size in sizes.values() or set(item.long_dimensions) == set(sizes))
+    }
+    ranks = [rank for rank in range(len(_DIRECTIONS)) if (rank, "x") in found and (rank, "y") in found]
+    for rank in ranks:
+        x, y = (_as_axis(found[rank, axis], axis, sizes) for axis in "xy")
+        if x and y and x.dimension != y.dimension:
+            return x, y
+    if ranks:
         raise InputError(
-            f"{curvilinear[0].name} and {curvilinear[1].name} do not place the nodes of {grid.name} in rows and columns",
+            f"{found[ranks[0], 'x'].name} and {found[ranks[0], 'y'].name} do not place the nodes of {grid.name} in rows and columns",
             "Resample a curvilinear grid to a regular one, for example with gdalwarp. "
             "If its own axes are lengths, add ?coordinates=km (or m) to its name.",
-            file,
+            grid.file,
         )
     return None
 
 
-def _as_axis(variable: Any, axis: str, sizes: dict[str, int], file: str) -> Coordinate | None:
-    dimensions = long_dimensions(variable)
+def _as_axis(variable: Variable, axis: str, sizes: dict[str, int]) -> Coordinate | None:
+    dimensions = variable.long_dimensions
     if len(dimensions) == 1:
         # MATLAB and others give each variable dimensions of its own: then the length decides, or the name.
-        along = [name for name in sizes if name in dimensions] or [
-            n for n in sizes if sizes[n] == variable.size
-        ]
+        along = [name for name in sizes if name in dimensions]
+        along = along or [name for name in sizes if sizes[name] == variable.size]
         if len(along) > 1:
-            along = [name for name in along if direction(name, {})[1] == axis]
-        values = read_positions(variable, file).ravel()
-        if len(along) != 1:
-            return None
-        return Coordinate(variable.name, along[0], values, attributes(variable))
+            along = [name for name in along if _direction_in(name)[1] == axis]
+        return Coordinate(variable, along[0], variable.read().ravel()) if len(along) == 1 else None
     for runs, across in (dimensions, dimensions[::-1]):
-        first, *others = (
-            read_positions(
-                variable,
-                file,
-                tuple({runs: slice(None), across: line}.get(n, 0) for n in variable.dimensions),
-            )
-            for line in (0, sizes[across] // 2, sizes[across] - 1)
-        )
+        lines = sorted({0, sizes[across] // 2, sizes[across] - 1})
+        first, *others = variable.section({across: lines, runs: slice(None)})
         step = np.median(np.abs(np.diff(first)))
         if step > 0 and np.abs(np.array(others) - first).max() <= _STRAIGHT * step:
-            return Coordinate(variable.name, runs, first, attributes(variable))
+            return Coordinate(variable, runs, first)
     return None
