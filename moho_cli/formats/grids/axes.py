@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.interpolation import along
 from moho_cli.ground.mesh import NODE_TOLERANCE, Array
 
 _LARGEST_ROUNDING = 0.2  # of a cell
@@ -16,6 +17,28 @@ class Axis:
     nodes: Array  # even and ascending
     descending: bool  # in the file
     uneven: Array | None = None  # the file's own positions, ascending, where they are not the nodes
+
+    def in_file(self, index: Array) -> slice:
+        """The part of the file's axis that this run of nodes needs."""
+        span = self._needed(index)
+        if self.descending:
+            return slice(len(self.nodes) - span.stop, len(self.nodes) - span.start)
+        return span
+
+    def on_nodes(self, values: Array, index: Array) -> Array:
+        """Values whose rows are that part, at the nodes."""
+        if self.descending:
+            values = values[::-1]
+        if self.uneven is None:
+            return values
+        return along(values, self.uneven[self._needed(index)], self.nodes[index])
+
+    def _needed(self, index: Array) -> slice:
+        """Counted upward."""
+        if self.uneven is None:
+            return slice(int(index[0]), int(index[-1]) + 1)
+        first, last = np.searchsorted(self.uneven, self.nodes[index[[0, -1]]])
+        return slice(max(int(first) - 1, 0), min(int(last) + 2, len(self.nodes)))
 
 
 def regular_axis(stored: Array, name: str, file: object, longitude: bool = False) -> Axis:
@@ -73,9 +96,7 @@ def _rounding(stored: Array) -> float:
     """How far storage may have moved a coordinate: by single precision, or by printing few decimals."""
     values = stored.astype(float)
     single = np.array_equal(values, values.astype(np.float32))
-    error = 0.0
-    if single:
-        error = float(np.spacing(np.float32(np.abs(values).max())))
+    error = float(np.spacing(np.float32(np.abs(values).max()))) if single else 0.0
     for decimals in range(10):
         if np.abs(values - values.round(decimals)).max() <= max(error / 2, 1e-11):
             return 0.505 * 10.0**-decimals + error

@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from moho_cli.formats.grids.axes import Axis, regular_axis
-from moho_cli.formats.grids.raster import Layer, Raster, check_sides
+from moho_cli.formats.grids.axes import regular_axis
+from moho_cli.formats.grids.raster import Layer, Raster, check_sides, with_nan
 from moho_cli.formats.meaning.coordinates import fit_the_globe
 from moho_cli.ground.errors import InputError
-from moho_cli.ground.interpolation import along
 from moho_cli.ground.limits import check_nodes
 from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.notices import notice
@@ -51,7 +50,7 @@ class Frame:
         shift = region.west - box.west
         columns = _span(mesh.x[0], mesh.dx, box.west, box.east, margin[0])
         rows = _span(mesh.y[0], mesh.dy, box.south, box.north, margin[1])
-        period = self._period() if box.east - box.west <= 720 else None
+        period = mesh.period if box.east - box.west <= 720 else None
         outer = mesh.extent(0.5)
         beside = not period and (box.east <= outer.west or box.west >= outer.east or box.east < box.west)
         if beside or box.north <= outer.south or box.south >= outer.north:
@@ -62,10 +61,8 @@ class Frame:
                 self._file,
             )
         if not period and not mesh.covers(box) and math.prod(mesh.shape) <= _SMALL_FILE_NODES:
-            columns, rows = (
-                (0, len(mesh.x)),
-                (0, len(mesh.y)),
-            )  # so that a refusal can say what the file covers
+            # All of it, so that a refusal can say what the file covers.
+            columns, rows = (0, len(mesh.x)), (0, len(mesh.y))
         self._rows = self._rows[max(rows[0], 0) : rows[1]]
         if period:
             index = np.arange(*columns)
@@ -77,14 +74,6 @@ class Frame:
             x = mesh.x[self._columns]
         self.mesh = replace(mesh, x=x + 360 * round(shift / 360), y=mesh.y[self._rows])
 
-    def _period(self) -> int | None:
-        """The columns in a full circle, if the file has them all."""
-        columns = 360 / self.mesh.dx
-        whole = self.mesh.geographic and abs(columns - round(columns)) < 0.02
-        if whole and 0 < round(columns) <= len(self.mesh.x):
-            return round(columns)
-        return None
-
     def read(self, layer: Layer) -> Array:
         check_nodes(len(self._columns), len(self._rows), self._file)
         runs = np.split(self._columns, np.flatnonzero(np.diff(self._columns) != 1) + 1)
@@ -94,39 +83,13 @@ class Frame:
         return np.hstack(blocks)
 
     def _block(self, layer: Layer, columns: Array) -> Array:
-        across, down = _stored(self._x, columns), _stored(self._y, self._rows)
-        raw = layer.read(_in_file(self._y, down), _in_file(self._x, across))
-        values = np.array(np.ma.getdata(raw), dtype=np.result_type(raw.dtype.newbyteorder("="), np.float32))
-        values[np.ma.getmaskarray(raw) | np.isinf(values)] = np.nan
-        if self._y.descending:
-            values = values[::-1]
-        if self._x.descending:
-            values = values[:, ::-1]
-        values = _evened(values, self._y, self._rows, down)
-        return _evened(values.T, self._x, columns, across).T
+        values = with_nan(layer.read(self._y.in_file(self._rows), self._x.in_file(columns)))
+        values[np.isinf(values)] = np.nan
+        values = self._y.on_nodes(values, self._rows)
+        return self._x.on_nodes(values.T, columns).T
 
 
 def _span(first: float, step: float, low: float, high: float, margin: float) -> tuple[int, int]:
     cells = _MARGIN_CELLS + margin / step
     start, stop = np.clip([(low - first) / step - cells, (high - first) / step + cells], -1e15, 1e15)
     return math.floor(start + 1e-6), math.ceil(stop - 1e-6) + 1
-
-
-def _stored(axis: Axis, index: Array) -> slice:
-    """The file's nodes, counted upward, that these even ones need."""
-    if axis.uneven is None:
-        return slice(int(index[0]), int(index[-1]) + 1)
-    first, last = np.searchsorted(axis.uneven, axis.nodes[index[[0, -1]]])
-    return slice(max(int(first) - 1, 0), min(int(last) + 2, len(axis.nodes)))
-
-
-def _in_file(axis: Axis, span: slice) -> slice:
-    if axis.descending:
-        return slice(len(axis.nodes) - span.stop, len(axis.nodes) - span.start)
-    return span
-
-
-def _evened(values: Array, axis: Axis, index: Array, span: slice) -> Array:
-    if axis.uneven is None:
-        return values
-    return along(values, axis.uneven[span], axis.nodes[index])

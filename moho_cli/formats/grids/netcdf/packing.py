@@ -28,8 +28,9 @@ def read_values(variable: Any, file: str, index: Any = Ellipsis) -> Array:
         values = stored = stored.astype(np.result_type(stored, scale))  # CF: the type is that of the factor
     if missing is not None and missing.dtype.kind == "f" and values is not stored:
         for marker in missing[is_code(missing)]:  # written in the unpacked unit
-            gaps = gaps | np.isclose(values, marker, rtol=1e-6, atol=0)
-    return np.ma.masked_array(values, gaps | _is_invalid(stored, values, gaps, variable, file))
+            gaps |= np.isclose(values, marker, rtol=1e-6, atol=0)
+    gaps |= _is_invalid(stored, values, gaps, variable, file)
+    return np.ma.masked_array(values, gaps)
 
 
 def _numbers(variable: Any, name: str, file: str, count: int | None = None) -> Array | None:
@@ -73,7 +74,8 @@ def _is_fill(stored: Array, variable: Any, missing: Array | None, file: str) -> 
     for marker in markers:
         if stored.dtype.kind == "f":
             marker = marker.astype(stored.dtype)
-        gaps = gaps | (stored == marker)
+        if not np.isnan(marker):  # NaN equals nothing, and is a gap already
+            gaps |= stored == marker
     return gaps
 
 
@@ -92,7 +94,7 @@ def _is_invalid(stored: Array, values: Array, gaps: Array, variable: Any, file: 
         beyond = np.zeros(numbers.shape, dtype=bool)
         for limit, passes in ((low, np.less), (high, np.greater)):
             if limit is not None:
-                beyond = beyond | (passes(numbers, limit) & ~np.isclose(numbers, limit, rtol=2e-7, atol=0))
+                beyond |= passes(numbers, limit) & ~np.isclose(numbers, limit, rtol=2e-7, atol=0)
         return beyond & ~gaps
 
     invalid = outside(stored)
