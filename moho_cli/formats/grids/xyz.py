@@ -139,6 +139,7 @@ def _read_plain(payload: Payload) -> _Table | None:
         x, y, values = _layout(columns)
         if (
             sheet.dropped
+            or not sheet.separator  # a ship's track, with fields of fixed width
             or columns.subdivisions
             or any(counts_backward(sheet.heading(index)) for index in (x, y))
             or "\ufffd" in "".join(sheet.header or [])

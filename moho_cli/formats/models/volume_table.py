@@ -126,10 +126,9 @@ def _numbers(lines: list[str], sheet: Sheet, columns: list[int]) -> Array:
         return np.nan if is_missing(cell.strip()) else float(cell.replace(",", "."))
 
     delimiter: str | None = sheet.separator
-    if delimiter == " " or (
-        delimiter == "\t" and len(lines[0].split()) == sheet.width and "\t\t" in lines[0]
-    ):
-        delimiter = None  # they only align the columns
+    tabs_align = delimiter == "\t" and len(lines[0].split()) == sheet.width and "\t\t" in lines[0]
+    if delimiter in ("", " ") or tabs_align:
+        delimiter = None  # any run of blanks
     for converter in (None, lenient):  # NumPy's own parser is many times quicker
         try:
             return np.loadtxt(

@@ -14,6 +14,7 @@ from grid_files import LAT, LON, hills, stored, write_netcdf, xyz_rows
 from moho_cli.formats import archives
 from moho_cli.formats.grids.quantities import read_quantity
 from moho_cli.formats.grids.reading import read_grid
+from moho_cli.formats.models.description import describe_model
 from moho_cli.formats.sheets import sheet
 from moho_cli.formats.tables.points import read_points
 from moho_cli.ground.errors import InputError
@@ -229,3 +230,15 @@ def test_limits(monkeypatch):
     Path("many.csv").write_text("120,22,30\n" * 200)
     with pytest.raises(InputError, match="limit"):
         read_points(Source.parse("many.csv"))
+
+
+def test_a_long_ship_track_is_neither_a_grid_nor_a_model(moho):
+    positions = np.random.default_rng(0).integers(2_000_000, 2_100_000, (2500, 2))
+    records = (
+        f"5CRUISE01+00200103010000000{lat:+08}{lon:+09}{'9' * 46}9786000+99999+0123{'9' * 12}\n"
+        for lat, lon in positions
+    )
+    Path("track.a77").write_text("".join(records))
+    assert Path("track.a77").stat().st_size > archives.HEAD_BYTES
+    assert moho.json("info", "track.a77")["n"] == 2500
+    assert describe_model(Source.parse("track.a77")) is None
