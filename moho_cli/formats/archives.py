@@ -22,7 +22,7 @@ from moho_cli.ground.limits import MAX_EXPANDED_BYTES
 from moho_cli.ground.wording import first_few
 
 _MAX_EXPANSION_RATIO = 200  # real grids and tables expand 2 to 30 times
-ANY_RATIO_UP_TO_BYTES = 64 * 1024**2
+_ANY_RATIO_UP_TO_BYTES = 64 * 1024**2
 _MAX_NESTING = 3
 HEAD_BYTES = 256 * 1024
 
@@ -173,7 +173,7 @@ def _take_member(sizes: dict[str, int], opener: Any, payload: Payload, whole: bo
 
 
 def _check_size(size: int, payload: Payload) -> None:
-    by_ratio = max(ANY_RATIO_UP_TO_BYTES, _MAX_EXPANSION_RATIO * payload.source.path.stat().st_size)
+    by_ratio = max(_ANY_RATIO_UP_TO_BYTES, _MAX_EXPANSION_RATIO * payload.source.path.stat().st_size)
     if payload.source.path.is_dir():
         by_ratio = MAX_EXPANDED_BYTES
     if size > (limit := min(MAX_EXPANDED_BYTES, by_ratio)):

@@ -9,7 +9,7 @@ from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import require_file
 from moho_cli.ground.notices import notice
 
-MAX_TEXT_BYTES = 1024**3
+_MAX_TEXT_BYTES = 1024**3
 
 _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,9 +32,9 @@ _CONVINCING = 0.6
 def read_text(path: Path, encoding: str | None = None, *, shown_as: object = None) -> str:
     """The file's text with plain line ends. A byte-order mark outranks `encoding`."""
     require_file(path)
-    if (size := path.stat().st_size) > MAX_TEXT_BYTES:
+    if (size := path.stat().st_size) > _MAX_TEXT_BYTES:
         raise InputError(
-            f"{size:,} bytes of text are over the limit of {MAX_TEXT_BYTES:,}",
+            f"{size:,} bytes of text are over the limit of {_MAX_TEXT_BYTES:,}",
             "Cut the file, or save it as NetCDF.",
             shown_as or path,
         )

@@ -45,7 +45,7 @@ _WRITERS = {
     "esri": ("esri", "write"),
     "geotiff": ("geotiff", "write"),
 }
-_WITHOUT_METADATA = ("surfer", "surfer6", "surfer7", "esri")
+_WITH_NOTES = ("geotiff", "xyz")
 # These would be false of the copy, or make it pass for a working file.
 _NOT_COPIED = re.compile(
     r"_.*|moho_cli_.*|Conventions|coordinates|crs|proj4|history|node_offset|GMT_version|geospatial_.*|study_area|gaps_filled"
@@ -74,7 +74,7 @@ class Converted:
             with whole_file(path) as draft:
                 getattr(import_module(f"moho_cli.formats.grids.{module}"), function)(self.grid, draft)
                 beside = form == "esri" and self._save_projection(path)
-            self._report_losses(form, path, keeps_system=beside or form in ("geotiff", "xyz"))
+            self._report_losses(form, path, keeps_system=beside or form in _WITH_NOTES)
         elif self.working:
             self.working.records = self.records
             self.working.save(path)
@@ -101,25 +101,23 @@ class Converted:
         return False
 
     def _report_losses(self, form: str, path: Path, keeps_system: bool) -> None:
+        grid = self.grid
         lost = ["the heights of the nodes"] if self.heights else []
         if self.working and len(self.working.grids) > 1:
-            lost.append(f"any grid but {self.grid.name}")
-        if form in (*_WITHOUT_METADATA, "csv"):
-            facts = notes_of(self.grid)
+            lost.append(f"any grid but {grid.name}")
+        if form not in _WITH_NOTES:
+            facts = notes_of(grid)
             if facts.get("observation_height_km") not in (None, "0.0"):
                 lost.append(f"the observation height of {facts['observation_height_km']} km")
             if (kind := facts.get("gravity_kind")) in ("bouguer", ON_LAND):
                 lost.append(f"that this is {GRAVITY_KINDS[kind]}")
-            if (
-                facts.get("positive") == "down"
-                and named_kind(self.grid.name, self.grid.attrs) != "moho_depth"
-            ):
+            if facts.get("positive") == "down" and named_kind(grid.name, grid.attrs) != "moho_depth":
                 lost.append("that its values are positive down")
             if "learned_sites" in facts:
                 lost.append("that it has learned from seismic depths")
             if "units" in facts and form != "csv":
                 lost.append(f"the unit ({facts['units']})")
-        if self.grid.mesh.crs and not is_wgs84(self.grid.mesh.crs) and not keeps_system:
+        if grid.mesh.crs and not is_wgs84(grid.mesh.crs) and not keeps_system:
             lost.append("the coordinate system")
         if lost:
             warn(f"{path} cannot record {', or '.join(lost)}. NetCDF keeps everything.")

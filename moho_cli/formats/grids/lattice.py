@@ -48,9 +48,8 @@ class Lattice:
         if len(distinct) < 2:
             raise self._scattered()
         steps = np.diff(distinct)
-        starts = np.r_[
-            True, steps > 1e-3 * np.quantile(steps, 0.99, method="higher")
-        ]  # one node, printed two ways
+        # A tiny step is one node, printed two ways.
+        starts = np.r_[True, steps > 1e-3 * np.quantile(steps, 0.99, method="higher")]
         nodes, index = distinct[starts], (np.cumsum(starts) - 1)[index]
         steps = np.diff(nodes)
         if changes_smoothly(steps):
@@ -59,10 +58,8 @@ class Lattice:
         cells = np.round(steps / np.median(steps[steps < 1.5 * steps.min()]))
         place = np.r_[0, np.cumsum(cells)]
         step = (nodes[-1] - nodes[0]) / place[-1]
-        if (
-            place[-1] > len(nodes) / _LEAST_FILLED
-            or np.abs(nodes[0] + step * place - nodes).max() > 0.1 * step
-        ):
+        stray = np.abs(nodes[0] + step * place - nodes).max()
+        if place[-1] > len(nodes) / _LEAST_FILLED or stray > 0.1 * step:
             raise self._scattered()
         return nodes[0] + step * np.arange(place[-1] + 1), place.astype(int)[index]
 

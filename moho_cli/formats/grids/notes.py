@@ -45,15 +45,12 @@ def notes_of(grid: Grid) -> dict[str, str]:
 def apply_notes(raster: Raster, notes: dict[str, Any], file: str) -> None:
     layer = raster.layers[0]
     layer.name = notes.get("variable", layer.name)
+    own = {key: notes[key] for key in _OF_VARIABLE if key in notes}
     # Another program's note on units may list those of every column, or be that of the positions.
-    one_unit = parse_unit(notes.get("units")) or re.fullmatch(
-        r"(?i)(?!deg|dd$)[^\s,;]+", str(notes.get("units"))
-    )
-    layer.attrs = layer.attrs | {
-        key: notes[key]
-        for key in _OF_VARIABLE
-        if key in notes and ("variable" in notes or key != "units" or one_unit)
-    }
+    units = own.get("units", "")
+    if not ("variable" in notes or parse_unit(units) or re.fullmatch(r"(?i)(?!deg|dd$)[^\s,;]+", units)):
+        own.pop("units", None)
+    layer.attrs = layer.attrs | own
     raster.attrs |= {
         key: value for key, value in notes.items() if key in (*_OF_FILE, "functional") or is_height(key)
     }

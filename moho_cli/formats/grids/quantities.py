@@ -8,7 +8,7 @@ import numpy as np
 from moho_cli.formats.grids.converted import Converted
 from moho_cli.formats.grids.evidence.land_and_sea import check_land
 from moho_cli.formats.grids.evidence.verdict import with_verdict
-from moho_cli.formats.grids.reading import Reading, read_fully
+from moho_cli.formats.grids.reading import read_fully
 from moho_cli.formats.meaning.coordinates import with_unit
 from moho_cli.formats.meaning.gravity import HEIGHT, anomaly
 from moho_cli.formats.meaning.labels import GRAVITY_KINDS
@@ -44,29 +44,25 @@ def read_quantity(
     grid = reading.grid
     if "moho_cli_format" in grid.file_attrs and grid.name == quantity and not source.options:
         return replace(grid, mesh=with_unit(grid.mesh, grid.source))  # a stage's result is taken as it is
-    if quantity == "gravity" and not source.bundled:
-        reading = replace(reading, grid=with_verdict(grid))
-    result = _interpret(reading.grid, quantity, reading.heights)
-    note_reading(_described(reading, result, quantity), quiet=bool(source.bundled and not source.options))
+    judged = grid if source.bundled else _judged(grid, quantity)
+    result = _interpret(judged, quantity, reading.heights)
+    quiet = bool(source.bundled and not source.options)
+    note_reading(_described(judged, reading.axes, result, quantity), quiet)
     if quantity == "topography" and not source.bundled:
         check_land(result, grid)
     return result
 
 
-def _described(reading: Reading, result: Grid, quantity: Quantity) -> str:
-    grid = reading.grid
+def _described(grid: Grid, axes: str, result: Grid, quantity: Quantity) -> str:
     parts = [
         Measure(grid.values, grid.name, grid.attrs, grid.source).describe(quantity),
-        f"{reading.axes or 'axes'} in {result.mesh.unit}",
+        f"{axes or 'axes'} in {result.mesh.unit}",
     ]
     if quantity == "gravity":
         kind, height = (result.file_attrs.get(key) for key in ("gravity_kind", HEIGHT))
         if kind in GRAVITY_KINDS:
             parts[0] += f", {GRAVITY_KINDS[kind]}"
-        if height is None:
-            parts.append("no height is stated, so 0 km")
-        else:
-            parts.append(f"observed at {height:g} km")
+        parts.append("no height is stated, so 0 km" if height is None else f"observed at {height:g} km")
     return f"{grid.source}: {'; '.join(parts)}."
 
 

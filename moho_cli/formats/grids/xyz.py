@@ -19,7 +19,7 @@ from moho_cli.formats.sheets.cells import is_missing, read_numbers
 from moho_cli.formats.sheets.columns import Columns, find_columns
 from moho_cli.formats.sheets.delimited import BLANKS, LINE_MARKER
 from moho_cli.formats.sheets.headings import counts_backward
-from moho_cli.formats.sheets.sheet import read_sheet, sheet_of_text
+from moho_cli.formats.sheets.sheet import Sheet, read_sheet, sheet_of_text
 from moho_cli.formats.text import unicode_encoding
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.limits import MAX_NODES
@@ -31,16 +31,15 @@ _LONGEST_COMMENT = 2000
 _SAMPLE_ROWS = 5000
 _UNREAD = "the value is not a number"
 _GEOSOFT_GAP = -1e32
+_NOTE = re.compile(r"(\w[\w ()]*?) *[:=] *(.+)")
 
 
 def open_raster(payload: Payload) -> Raster:
-    columns, x, y, layers = _read_plain(payload) or _read_any(payload)
+    columns, x, y, table = _read_plain(payload) or _read_any(payload)
     if _is_geosoft(payload):
-        layers = {index: np.where(values == _GEOSOFT_GAP, np.nan, values) for index, values in layers.items()}
-    noted = filter(
-        None, (re.fullmatch(r"(\w[\w ()]*?) *[:=] *(.+)", line) for line in columns.sheet.comments)
-    )
-    notes = {match[1]: match[2] for match in noted}
+        table = {index: np.where(values == _GEOSOFT_GAP, np.nan, values) for index, values in table.items()}
+    sheet = columns.sheet
+    notes = {note[1]: note[2] for line in sheet.comments if (note := _NOTE.fullmatch(line))}
     unit = _axis_unit(columns, payload, notes)
     if columns.by_position:
         x_column, y_column = columns.position_columns(True)
@@ -50,21 +49,17 @@ def open_raster(payload: Payload) -> Raster:
             f"{payload.file}: taking column {x_column + 1} as x or longitude and column {y_column + 1} as y or latitude. ?columns=lat/lon/z overrides."
         )
     lattice = Lattice(x, y, payload.file, may_wrap=unit not in METRES_PER_UNIT)
-    columns.sheet.report_dropped(len(x) - len(columns.sheet.dropped.get(_UNREAD, [])))
-    raster = Raster(
-        "xlsx" if is_workbook(payload) else "XYZ text",
-        lattice.x,
-        lattice.y,
-        [_layer(columns, index, lattice, values) for index, values in layers.items()],
-        unit,
-    )
-    if payload.name in ADD_ONS and not columns.sheet.header:
-        raster.layers[0].name, raster.layers[0].attrs = ADD_ONS[payload.name]
-        raster.unit = "degrees"
-    if (remarks := [*columns.sheet.titles, *columns.sheet.comments]) and "variable" not in notes:
-        for layer in raster.layers:
+    sheet.report_dropped(len(x) - len(sheet.dropped.get(_UNREAD, [])))
+    layers = [_layer(columns, index, lattice, values) for index, values in table.items()]
+    axes = columns.describe_positions(unit == "degrees")
+    if payload.name in ADD_ONS and not sheet.header:
+        layers[0].name, layers[0].attrs = ADD_ONS[payload.name]
+        unit = "degrees"
+    if (remarks := [*sheet.titles, *sheet.comments]) and "variable" not in notes:
+        for layer in layers:
             layer.attrs = layer.attrs | {"comment": "; ".join(remarks)[:_LONGEST_COMMENT]}
-    raster.axes = columns.describe_positions(unit == "degrees")
+    form = "xlsx" if is_workbook(payload) else "XYZ text"
+    raster = Raster(form, lattice.x, lattice.y, layers, unit, axes=axes)
     apply_notes(raster, notes, payload.file)
     return raster
 
@@ -146,12 +141,9 @@ def _read_plain(payload: Payload) -> _Table | None:
         ):
             return None
         columns.positions(columns.roles[x] == "lon")  # the careful way explains a refusal
-        lines = _lines(payload, sheet.decimal_mark == "," and sheet.separator != ",")
-        if _is_geosoft(payload):
-            lines = map(_without_geosoft_marks, lines)
         with warnings.catch_warnings(action="ignore"):
             table = np.loadtxt(
-                lines,
+                _lines(payload, sheet),
                 delimiter=None if sheet.separator == BLANKS else sheet.separator,
                 skiprows=sheet.lines[0] - 1,
                 ndmin=2,
@@ -163,23 +155,24 @@ def _read_plain(payload: Payload) -> _Table | None:
     return columns, table[:, x], table[:, y], {index: table[:, index] for index in values}
 
 
-def _lines(payload: Payload, decimal_comma: bool) -> Iterator[str]:
+def _lines(payload: Payload, sheet: Sheet) -> Iterator[str]:
+    """The file's lines as NumPy can read them."""
     with payload.path.open(encoding=unicode_encoding(payload.head) or "latin-1") as stream:
-        # Beside decimal commas a point groups thousands: spoil it, so that the careful way is taken.
-        if decimal_comma:
-            yield from (line.replace(".", "?").replace(",", ".") for line in stream)
-        else:
-            yield from stream
+        lines: Iterator[str] = stream
+        if sheet.decimal_mark == "," and sheet.separator != ",":
+            # Beside decimal commas a point groups thousands: spoil it, so that the careful way is taken.
+            lines = (line.replace(".", "?").replace(",", ".") for line in lines)
+        if _is_geosoft(payload):
+            lines = ("" if _is_geosoft_mark(line) else line.replace("*", "nan") for line in lines)
+        yield from lines
 
 
 def _is_geosoft(payload: Payload) -> bool:
-    return any(line.startswith("/") or LINE_MARKER.match(line) for line in payload.preview.split("\n")[:200])
+    return any(map(_is_geosoft_mark, payload.preview.split("\n")[:200]))
 
 
-def _without_geosoft_marks(line: str) -> str:
-    if line.startswith("/") or LINE_MARKER.match(line):
-        return ""
-    return line.replace("*", "nan")
+def _is_geosoft_mark(line: str) -> bool:
+    return line.startswith("/") or bool(LINE_MARKER.match(line))
 
 
 def _read_any(payload: Payload) -> _Table:
@@ -199,14 +192,9 @@ def _read_any(payload: Payload) -> _Table:
     if not keep.any():
         sheet.report_dropped(0)
     if len(unread) > max(2, keep.sum() / 4):  # so many are not typing errors
-        raise InputError(
-            f"{len(unread):,} of its {len(keep):,} values are not numbers"
-            + "".join(
-                f", as in '{sheet.rows[row][values[0]][:30]}' (line {sheet.lines[row]})" for row in unread[:1]
-            ),
-            "Write them plainly, and gaps as NaN.",
-            sheet.file,
-        )
+        example = f"'{sheet.rows[unread[0]][values[0]][:30]}' (line {sheet.lines[unread[0]]})"
+        cause = f"{len(unread):,} of its {len(keep):,} values are not numbers, as in {example}"
+        raise InputError(cause, "Write them plainly, and gaps as NaN.", sheet.file)
     return columns, x[keep], y[keep], {index: numbers[keep] for index, numbers in layers.items()}
 
 

@@ -23,14 +23,12 @@ def write_csv(grid: Grid, path: Path) -> None:
 
 
 def _headings(grid: Grid) -> list[str]:
-    suffix = ""
-    if grid.mesh.unit != "unknown":
-        suffix = f"_{grid.mesh.unit}"
     name = re.sub(r"\W+", "_", grid.name)
     if units := re.sub(r"[^\w/.-]", "", notes_of(grid).get("units", "")):
         name += f"({units})"
     if grid.mesh.geographic:
         return ["lon", "lat", name]
+    suffix = "" if grid.mesh.unit == "unknown" else f"_{grid.mesh.unit}"
     return [f"x{suffix}", f"y{suffix}", name]
 
 

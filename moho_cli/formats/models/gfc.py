@@ -4,6 +4,7 @@ import math
 import re
 from array import array
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import BinaryIO
 
@@ -15,7 +16,7 @@ from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice, warn
 
-MAX_DEGREE = 5600  # XGM2019e, the finest gravity model at ICGEM, ends at 5540
+_MAX_DEGREE = 5600  # XGM2019e, the finest gravity model at ICGEM, ends at 5540
 _LONGEST_LINE = 65_536
 _LONGEST_HEADER = 10_000  # lines
 _LAST_FULL_ORDER = 2159  # models converted from ellipsoidal harmonics have no higher orders
@@ -23,7 +24,7 @@ _VARYING = (b"trnd", b"dot", b"acos", b"asin")
 _EXPONENTS = bytes.maketrans(b"dD", b"ee")
 _AGAIN = "Download it again from ICGEM (icgem.gfz.de)."
 
-Lines = Iterator[tuple[int, bytes]]
+_Lines = Iterator[tuple[int, bytes]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +51,9 @@ def read_gfc(source: Source, max_degree: int | None = None) -> GravityModel:
             gm = _positive(header, "earth_gravity_constant", "gravity_constant")
             radius = _positive(header, "radius")
             declared = int(_positive(header, "max_degree"))
-            if min(declared, max_degree or declared) > MAX_DEGREE:
+            if min(declared, max_degree or declared) > _MAX_DEGREE:
                 raise InputError(
-                    f"degree {declared} is over the limit of {MAX_DEGREE}", "Give --max-degree.", source
+                    f"degree {declared} is over the limit of {_MAX_DEGREE}", "Give --max-degree.", source
                 )
             rows = _read_rows(lines, declared, max_degree or declared, header.get("format") == "icgem2.0")
         coefficients, present = _arrange(*rows)
@@ -64,14 +65,14 @@ def read_gfc(source: Source, max_degree: int | None = None) -> GravityModel:
     return GravityModel(header.get("modelname", source.path.name), gm, radius, coefficients, header["doi"])
 
 
-def _lines(stream: BinaryIO) -> Lines:
+def _lines(stream: BinaryIO) -> _Lines:
     for number, line in enumerate(iter(lambda: stream.readline(_LONGEST_LINE), b""), start=1):
         if len(line) == _LONGEST_LINE:
             raise ValueError(f"line {number} is too long")
         yield number, line
 
 
-def _read_header(lines: Lines) -> dict[str, str]:
+def _read_header(lines: _Lines) -> dict[str, str]:
     """Each line's second word by its first. The keys come after the prose, so the last match wins."""
     header: dict[str, str] = {}
     prose: list[str] = []
@@ -113,16 +114,13 @@ def _own_doi(prose: str) -> str:
 
 def _positive(header: dict[str, str], *keys: str) -> float:
     text = next((header[key] for key in keys if key in header), "")
-    try:
-        value = float(text.lower().replace("d", "e"))
-    except ValueError:
-        value = math.nan
-    if not 0 < value < math.inf:
-        raise ValueError(f"its header gives no {keys[0]}")
-    return value
+    with suppress(ValueError):
+        if 0 < (value := float(text.lower().replace("d", "e"))) < math.inf:
+            return value
+    raise ValueError(f"its header gives no {keys[0]}")
 
 
-def _read_rows(lines: Lines, declared: int, wanted: int, intervals: bool) -> tuple[Array, Array]:
+def _read_rows(lines: _Lines, declared: int, wanted: int, intervals: bool) -> tuple[Array, Array]:
     """Columns of degree and order, and of cosine and sine. Of several intervals, the latest serves."""
     indices, values = array("i"), array("d")
     dated: dict[tuple[int, int], tuple[float, float, float]] = {}

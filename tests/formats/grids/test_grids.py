@@ -216,7 +216,7 @@ def test_archives():
 
 
 def test_limits(monkeypatch):
-    monkeypatch.setattr(archives, "ANY_RATIO_UP_TO_BYTES", 100_000)
+    monkeypatch.setattr(archives, "_ANY_RATIO_UP_TO_BYTES", 100_000)
     monkeypatch.setattr(sheet, "MAX_POINTS", 100)
     Path("bomb.gz").write_bytes(gzip.compress(b" " * 3_000_000))
     with zipfile.ZipFile("bomb.zip", "w", zipfile.ZIP_DEFLATED) as archive:

@@ -26,9 +26,7 @@ def with_verdict(grid: Grid) -> Grid:
     with silenced():
         values, labelled = measure.as_quantity("gravity")[window], gravity_kind(grid)
         positions = degrees_of(with_unit(grid.mesh, grid.source), window)
-    if not positions or is_total(values):
-        return grid
-    if not (found := weigh_gravity(*positions, values)):
+    if not positions or is_total(values) or not (found := weigh_gravity(*positions, values)):
         return grid
     if unit := small_unit(found, name, measure.stated_unit("gravity")):
         grid = replace(grid, attrs=grid.attrs | {"units": unit})

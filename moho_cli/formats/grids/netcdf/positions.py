@@ -73,10 +73,10 @@ def find_axes(
     variables: list[Variable], grid: Variable, source: Source
 ) -> tuple[Coordinate, Coordinate] | None:
     """The grid's x and y: its dimensions' own coordinates, unless those only count and others give positions."""
+    declared = source.option("coordinates")
     own = [each for name in grid.long_dimensions if (each := _own_coordinate(variables, name))]
     if len(own) < 2:
         return _labelled_axes(variables, grid)
-    declared = source.option("coordinates")
     if axis_unit(declared) in ("unknown", "degrees") and all(map(_could_be_index, own)):
         taken = [each.variable for each in own if each.variable.name == each.dimension]
         if labelled := _labelled_axes([item for item in variables if item not in taken], grid):
