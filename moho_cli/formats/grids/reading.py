@@ -74,7 +74,8 @@ def read_raster(
     layer = choose_layer(raster, source, quantity)
     if source.option("below"):
         warn(
-            f"{file}: below= is for tables of picks, and is not used. For a grid of picks there is --thickness."
+            f"{file}: below= is for tables of picks, and is not used. "
+            "A grid of picks takes an option instead, as in moho validate --thickness."
         )
     frame = Frame(raster, file)
     if like:

@@ -242,3 +242,10 @@ def test_a_long_ship_track_is_neither_a_grid_nor_a_model(moho):
     assert Path("track.a77").stat().st_size > archives.HEAD_BYTES
     assert moho.json("info", "track.a77")["n"] == 2500
     assert describe_model(Source.parse("track.a77")) is None
+
+
+def test_options_that_a_grid_has_no_use_for_are_named(moho):
+    moho("convert", "@crust1", "-R", "0/5/0/5", "-o", "g.nc")
+    said = " ".join(moho("info", "g.nc?below=surface,origin=first").stderr.split())
+    assert "origin= does not apply" in said
+    assert "below= is for tables" in said and "--thickness" in said
