@@ -14,7 +14,7 @@ from moho_cli.estimation.storage import (
     with_estimator,
 )
 from moho_cli.formats.grids.quantities import Quantity
-from moho_cli.formats.grids.reading import read_fully
+from moho_cli.formats.grids.reading import choose_layer, opened
 from moho_cli.ground.contents.digests import changed_grids
 from moho_cli.ground.contents.record import StageRecord
 from moho_cli.ground.errors import InputError
@@ -57,22 +57,20 @@ def with_step(result: WorkingFile, step: Step) -> WorkingFile:
     return with_estimator(result, estimator_of(result).then(step))
 
 
-def learned_by(source: Any, quantity: Quantity, working: WorkingFile) -> Learned:
+def learned_by(source: Any, quantity: Quantity = "moho_depth", working: WorkingFile | None = None) -> Learned:
     """What an input grid has learned from. A grid copied out of a result says only that there were picks."""
     if is_stage_output(source):
         made = open_working(source)
-        is_assigned = quantity == "density_contrast" and [each.stage for each in made.records[-1:]] == [
-            "crust-zones"
-        ]
-        if is_assigned:
-            return Learned()
+        if quantity == "density_contrast" and made.records and made.records[-1].stage == "crust-zones":
+            return Learned()  # it was assigned, not fitted
         return estimator_of(made).learned().in_grid()
     if isinstance(source, Source):
-        with silenced():  # it has been read, and spoken of, already
-            source = read_fully(source, like=working.mesh, quantity=quantity)
-    return Learned(
-        untraced=LEARNED_SITES in getattr(getattr(source, "grid", source), "file_attrs", ())
-    ).in_grid()
+        with silenced(), opened(source) as raster:  # it is spoken of where its values are read
+            # What xarray saves of one grid has the mark on the variable alone.
+            attrs = raster.attrs | choose_layer(raster, source, quantity).attrs
+    else:
+        attrs = getattr(getattr(source, "grid", source), "file_attrs", {})
+    return Learned(untraced=LEARNED_SITES in attrs).in_grid()
 
 
 def final_step(estimator: Estimator) -> Step | None:

@@ -129,6 +129,12 @@ def test_a_grid_that_xarray_has_worked_on_cannot_be_called_held_out(moho, bougue
     assert LEARNED_SITES not in xarray.load_dataset("untied.nc")["gravity"].attrs
 
 
+def test_a_grid_that_xarray_has_saved_alone_cannot_be_called_held_out(moho, bouguer, taiwan, tied):
+    tied.to_xarray()["moho_depth"].to_netcdf("copy.nc")
+    result = stages.invert(bouguer, prior="copy.nc", **FIXED)
+    assert stages.validate(result, points=taiwan).summary["sample"] == "in-sample, unless new"
+
+
 @pytest.mark.parametrize("copied", ["prior", "gravity"])
 def test_running_the_stages_again_does_not_clear_what_a_copied_grid_learned(
     moho, bouguer, tied, data, copied
