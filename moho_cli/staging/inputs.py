@@ -24,12 +24,18 @@ from moho_cli.settings.shared import Framed, GravityInput, Observed
 
 CLASS_GRIDS = ("crust_type",)  # their values are labels, which have no mean
 _WHOLE_LAYERS = ("topography", "sediment_thickness", "ice_thickness", "oceanic_fraction")
+_INHERITED = ("observation_height_km", "gravity_kind", "learned_sites")  # from a bare grid's file
 _SMALLEST_SIDE = 4
 
 
 def is_stage_output(source: Any) -> bool:
     """In memory or on disk."""
     return isinstance(source, WorkingFile) or (isinstance(source, Source) and is_working_file(source.path))
+
+
+def names_final_moho(source: Any) -> bool:
+    """Whether a result is meant as a whole or by its `moho_depth`, and not by another of its grids."""
+    return getattr(source, "variable", None) in (None, "moho_depth")
 
 
 def open_working(source: Source | WorkingFile) -> WorkingFile:
@@ -40,7 +46,9 @@ def open_working(source: Source | WorkingFile) -> WorkingFile:
         return working
     working = WorkingFile.open(source.path)
     if source.option("crs"):
-        working.mesh = _in_declared_system(working.mesh, source)
+        mesh = working.mesh
+        system = declared_system(source, System(mesh.unit, mesh.crs), mesh.x, mesh.y)
+        working.mesh = replace(mesh, unit=system.unit, crs=dict(system.crs))
     return working
 
 
@@ -81,11 +89,7 @@ def open_as(source: Any, name: Quantity, settings: Framed, *, any_size: bool = F
         else:
             grid = interpret(source, name)
         working = WorkingFile(grid.mesh, source=grid.source).with_grids(**{name: grid.values})
-        working.attrs = {
-            key: grid.file_attrs[key]
-            for key in ("observation_height_km", "gravity_kind", "learned_sites")
-            if key in grid.file_attrs
-        }
+        working.attrs = {key: grid.file_attrs[key] for key in _INHERITED if key in grid.file_attrs}
         working.cite(grid.file_attrs.get("references"))
         unstated = "observation_height_km" not in working.attrs and getattr(settings, "height", 0) is None
         if name == "gravity" and unstated and grid.source.endswith(" in memory)"):
@@ -95,11 +99,6 @@ def open_as(source: Any, name: Quantity, settings: Framed, *, any_size: bool = F
     if isinstance(settings, Observed):
         _note_observation(working, settings)
     return working
-
-
-def _in_declared_system(mesh: Mesh, source: Source) -> Mesh:
-    system = declared_system(source, System(mesh.unit, mesh.crs), mesh.x, mesh.y)
-    return replace(mesh, unit=system.unit, crs=dict(system.crs))
 
 
 def _only_grid(working: WorkingFile, name: Quantity) -> Grid:
@@ -126,11 +125,9 @@ def open_gravity(source: Any, settings: GravityInput) -> WorkingFile:
         )
     # Reprojection leaves these blank in the corners, and the transforms need them whole.
     blank = [name for name in _WHOLE_LAYERS if name in working.grids and np.isnan(working[name]).any()]
-    if blank:
-        working = working.with_grids(
-            **{name: fill_gaps(working[name].astype(float), working.mesh) for name in blank}
-        )
-    return working
+    return working.with_grids(
+        **{name: fill_gaps(working[name].astype(float), working.mesh) for name in blank}
+    )
 
 
 def masked(values: Array, working: WorkingFile) -> Array:
@@ -159,43 +156,45 @@ def read_layer(source: Any, quantity: Quantity, working: WorkingFile, *, gaps_al
 
 def on_mesh(grid: Grid, working: WorkingFile, *, gaps_allowed: bool = False) -> Array:
     """A grid that has been read as a quantity, on the working file's mesh."""
-    mesh = working.mesh
-    values = resample(grid, mesh).values
+    values = resample(grid, working.mesh).values
     gaps = np.isnan(values)
     if gaps.any() and not gaps_allowed:
         if "gravity" not in working.grids or (gaps & ~np.isnan(working["gravity"])).any():
-            raise InputError(
-                f"the {grid.name.replace('_', ' ')} has {describe_gaps(gaps, mesh)}",
-                "Fill them first (moho convert --fill-gaps), or cut them away with -R.",
-                grid.source,
-            )
-        values = fill_gaps(values, mesh)  # only where the result is masked anyway
+            refuse_gaps(values, grid.name.replace("_", " "), working.mesh, grid.source)
+        values = fill_gaps(values, working.mesh)  # only where the result is masked anyway
     return np.asarray(values, dtype=np.float32)
 
 
-def framed_mesh(mesh: Mesh, settings: Framed, file: str) -> Mesh:
-    """The nodes that -R and -I ask for."""
-    region = settings.region
-    mesh = mesh.unrolled(region)
-    if region and not mesh.covers(region):
+def refuse_gaps(values: Array, name: str, mesh: Mesh, file: str) -> None:
+    if (gaps := np.isnan(values)).any():
+        raise InputError(
+            f"the {name} has {describe_gaps(gaps, mesh)}",
+            "Fill them first (moho convert --fill-gaps), or cut them away with -R.",
+            file,
+        )
+
+
+def require_inside(mesh: Mesh, region: Region | None, file: str) -> None:
+    if region and not mesh.unrolled(region).covers(region):
         raise InputError(
             f"the region {region} is not inside the grid, which covers {mesh.region}",
             "Give -R as WEST/EAST/SOUTH/NORTH within those limits.",
             file,
         )
+
+
+def framed_mesh(mesh: Mesh, settings: Framed, file: str) -> Mesh:
+    """The nodes that -R and -I ask for, in the longitude convention that the region was written in."""
+    region = settings.region
+    require_inside(mesh, region, file)
+    mesh = mesh.unrolled(region)
     if settings.spacing:
         return mesh.respaced(settings.spacing, region)
     cut = mesh.cut(mesh.window(region))
     if min(cut.shape) < 2:
         raise InputError(f"the region {region} holds too few nodes", "Widen -R, or add a finer -I.", file)
-    return replace(cut, x=cut.x + _longitude_shift(mesh, region))
-
-
-def _longitude_shift(mesh: Mesh, region: Region | None) -> float:
-    """The result follows the longitude convention that the region was written in."""
-    if region and mesh.geographic:
-        return 360 * round((region.west - mesh.align(region).west) / 360)
-    return 0.0
+    turns = round((region.west - mesh.align(region).west) / 360) if region and mesh.geographic else 0
+    return replace(cut, x=cut.x + 360.0 * turns)
 
 
 def _frame(working: WorkingFile, settings: Framed, any_size: bool) -> WorkingFile:
@@ -212,9 +211,7 @@ def _frame(working: WorkingFile, settings: Framed, any_size: bool) -> WorkingFil
             name: regrid(grid := working.grid(name), mesh, smooth=grid.attrs.get("units") == "mGal").values
             for name in working.grids
         }
-        on_old_mesh = [
-            name for name, series in working.series.items() if {"x", "lon"} & set(series.dimensions)
-        ]
+        on_old_mesh = [name for name, each in working.series.items() if {"x", "lon"} & set(each.dimensions)]
         drawn, old = working.series.get(REALIZATIONS), working.mesh
         working = replace(working.without(*on_old_mesh), mesh=mesh).with_grids(**grids)
         if drawn is not None:
@@ -228,11 +225,10 @@ def _note_observation(working: WorkingFile, settings: Observed) -> None:
         if working.attrs.get("observation_height_km", settings.height) != settings.height:
             message = f"Using --height {settings.height:g} km in place of the file's {working.height:g} km."
             if any(is_effect(name) for name in working.grids):
-                warn(
-                    f"{message} Its effects were stripped at that other height: give --height to the first stage."
+                message += (
+                    " Its effects were stripped at that other height: give --height to the first stage."
                 )
-            else:
-                warn(message)
+            warn(message)
         working.attrs["observation_height_km"] = settings.height
     note_study_area(working, settings.study_area)
 

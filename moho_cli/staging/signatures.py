@@ -50,9 +50,8 @@ def docstring_of(settings: type[Settings], product: type, own: str | None) -> st
     if settings.INPUT is not None:
         lines += [f"source : {_type_of(settings.INPUT)}", "    What the command takes as its first argument."]
     for name, declaration in settings.declarations().items():
-        conditions = " and ".join(each.text for each in declaration.when)
         text = declaration.help
-        if conditions:
+        if conditions := " and ".join(each.text for each in declaration.when):
             text += f" It applies only {conditions}."
         lines += [f"{name} : {_summary(declaration)}", _indented(text)]
     lines += ["", "Returns", "-------", product.__name__, _indented(_with_units(result))]

@@ -39,10 +39,11 @@ class Outcome(Generic[P]):
     facts: dict[str, Any] = field(default_factory=dict)  # for the settings' conditions, beyond the summary
 
 
+@dataclass(eq=False, kw_only=True)
 class Summarised:
     """A product that holds the records of its run."""
 
-    records: list[StageRecord]
+    records: list[StageRecord] = field(default_factory=list)
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -64,7 +65,7 @@ class Stage(Generic[S, P]):
         self.__doc__ = docstring_of(settings_class, self.product, body.__doc__)
 
     def __call__(self, source: Any = None, /, **options: Any) -> P:
-        return self.run(as_source("input", source), self.parse_options(options))
+        return self.run(source, self.parse_options(options))
 
     def __get__(self, instance: Any, owner: Any = None) -> Self:
         """With this method, `help` and `inspect` take the stage for a function and show its signature."""
@@ -74,7 +75,7 @@ class Stage(Generic[S, P]):
         return find_stage, (self.name,)
 
     def run(self, source: Any, settings: S, output: Path | None = None) -> P:
-        source = self._parse_source(source)
+        source = self.parse_source(source)
         own = [source.path] if isinstance(source, Source) else []
         inputs = own + settings.input_files()
         further = settings.output_files()
@@ -121,16 +122,15 @@ class Stage(Generic[S, P]):
         return self.settings_class.parse({name: as_source(name, value) for name, value in options.items()})
 
     def parse_source(self, source: Any) -> Any:
-        return self._parse_source(as_source("input", source))
-
-    def _parse_source(self, source: Any) -> Any:
-        kind = self.settings_class.INPUT
+        kind, source = self.settings_class.INPUT, as_source("input", source)
         try:
             return None if kind is None else kind.parse(source, None)
         except ValueError as error:
             raise InputError(
                 f"the input cannot be '{source}': {error}", f"See moho {self.name} --help."
             ) from None
+
+    _parse_source = parse_source  # as `report` calls it
 
 
 def stage(settings_class: type[S]) -> Callable[[Callable[[Any, S], Outcome[P]]], Stage[S, P]]:

@@ -45,14 +45,13 @@ INVERSION_RESULTS = (
 INVERSION_SERIES = ("convergence_", "search_", "regression_", "point_", "genetic_", "model_")
 
 
-def refuse_repeat(working: WorkingFile, *effects: str) -> None:
-    for effect in effects:
-        if effect in working:
-            raise InputError(
-                f"the {effect.replace('_', ' ')} has already been stripped from this gravity",
-                "Start from the file that the earlier stage read.",
-                working.source,
-            )
+def refuse_repeat(working: WorkingFile, effect: str) -> None:
+    if effect in working:
+        raise InputError(
+            f"the {effect.replace('_', ' ')} has already been stripped from this gravity",
+            "Start from the file that the earlier stage read.",
+            working.source,
+        )
 
 
 def warn_if_free_air(working: WorkingFile) -> None:
@@ -75,7 +74,12 @@ def subtract(working: WorkingFile, effects: dict[str, Array], **layers: Array) -
     return fresh.with_grids(gravity=gravity, **effects, **layers)
 
 
-def grid_statistics(working: WorkingFile, *names: str) -> tuple[dict[str, Any], Table]:
+def keeping(working: WorkingFile, *grids: str) -> WorkingFile:
+    """A copy with no grids but these, and no series."""
+    return working.without(*(working.grids.keys() - grids), *working.series)
+
+
+def grid_statistics(working: WorkingFile, *names: str, note: str = "") -> tuple[dict[str, Any], Table]:
     """Range and mean of grids inside the study area, for the summary and for the eye."""
     window = working.mesh.window(working.study_area)
     summary, rows = {}, []
@@ -91,10 +95,12 @@ def grid_statistics(working: WorkingFile, *names: str) -> tuple[dict[str, Any], 
             summary[name] = figures | {"units": units}
             rows.append([name, *(f"{figure:.2f}" for figure in figures.values()), units])
     title = f"Study area {working.study_area}" if working.study_area else f"Region {working.mesh.region}"
-    return summary, Table(title, ["Grid", "Min", "Max", "Mean", "Unit"], rows)
+    return summary, Table(title, ["Grid", "Min", "Max", "Mean", "Unit"], rows, note)
 
 
-def described(working: WorkingFile, *names: str, settings: Settings | None = None) -> Outcome[WorkingFile]:
-    """The outcome of a stage whose summary is the statistics of its grids."""
+def described(
+    working: WorkingFile, *names: str, settings: Settings | None = None, **figures: Any
+) -> Outcome[WorkingFile]:
+    """The outcome of a stage whose summary is the statistics of its grids, and then any further figures."""
     summary, table = grid_statistics(working, *names)
-    return Outcome(working, summary, [table], settings=settings)
+    return Outcome(working, summary | figures, [table], settings=settings)
