@@ -7,7 +7,6 @@ import numpy as np
 
 from moho_cli.estimation.layers.pick_datum import below_sea_level
 from moho_cli.fitting.priors import prior_on_own_nodes
-from moho_cli.formats.tables.points import is_grid, read_points
 from moho_cli.ground.coordinates.on_mesh import positions_on
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import Source
@@ -36,8 +35,8 @@ def load_points(settings: PointsInput, working: WorkingFile, *, whole_grid: bool
     return points
 
 
-def load_sites(settings: PointsInput, working: WorkingFile, *, whole_grid: bool = False) -> Sites:
-    return sites_of(load_points(settings, working, whole_grid=whole_grid), working)
+def load_sites(settings: PointsInput, working: WorkingFile) -> Sites:
+    return sites_of(load_points(settings, working), working)
 
 
 def sites_of(points: Points, working: WorkingFile) -> Sites:
@@ -54,7 +53,8 @@ def usable_points(points: Points, working: WorkingFile, area: Region | None) -> 
     """Which points lie on the grid, in the area and clear of gaps. The others are counted and named."""
     mesh = working.mesh
     usable = mesh.contains(points.x, points.y) & mesh.contains(points.x, points.y, area)
-    where = f"the study area {_rounded(area)}" if area else f"the grid ({_rounded(mesh.region)})"
+    box = Region(*(round(limit, 4) for limit in area or mesh.region))
+    where = f"the study area {box}" if area else f"the grid ({box})"
     if not usable.any():
         raise InputError(
             f"all {len(points)} points lie outside {where}: they span {points.x.min():g} to {points.x.max():g} "
@@ -83,10 +83,6 @@ def usable_points(points: Points, working: WorkingFile, area: Region | None) -> 
     return usable & ~in_gap
 
 
-def _rounded(region: Region) -> Region:
-    return Region(*(round(limit, 4) for limit in region))
-
-
 def _grid_nodes(grid: Grid) -> Points:
     row, column = np.nonzero(np.isfinite(grid.values))
     if not 0 < len(row) <= MAX_POINTS:
@@ -100,27 +96,26 @@ def _grid_nodes(grid: Grid) -> Points:
     return Points(grid.mesh.x[column], grid.mesh.y[row], depth, names, source=grid.source, is_model=True)
 
 
-def _citation(source: Source) -> str | None:
+def _cite(source: Source, working: WorkingFile) -> None:
     """A table may open with the line `# references: …`, as those from `fetch` do."""
     with source.path.open("rb") as stream:
         first = stream.readline(2000).decode("utf-8-sig", "replace")
-    if not first.startswith("# references:"):
-        return None
-    return first.removeprefix("# references:").strip()
+    if first.startswith("# references:"):
+        working.cite(first.removeprefix("# references:").strip())
 
 
 def _read(settings: PointsInput, working: WorkingFile) -> Points:
+    from moho_cli.formats.tables.points import (  # slow to load, and many runs have no picks
+        is_grid,
+        read_points,
+    )
+
     source: Any = settings.points
     if isinstance(source, Points):
         return source
     if isinstance(source, Source) and not is_grid(source):
-        working.cite(_citation(source))
-        return read_points(
-            source,
-            columns=settings.columns,
-            thickness=settings.thickness,
-            like=working.mesh,
-        )
+        _cite(source, working)
+        return read_points(source, columns=settings.columns, thickness=settings.thickness, like=working.mesh)
     grid, datum = prior_on_own_nodes(source, working)
     nodes = _grid_nodes(grid)
     x, y = positions_on(working.mesh, nodes.x, nodes.y, grid.mesh, grid.source)

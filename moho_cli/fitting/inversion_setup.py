@@ -46,9 +46,9 @@ class InversionSetup:
             setup.settings = _with_worldwide_parameters(setup.settings, calibration, working)
         settings, params = setup.settings, setup.params
         fields, prior = setup.step_fields(working, None), settings.prior
-        fields["inherited"] += calibrated_on + learned_by(prior, "moho_depth", working)
-        if prior is None and params is not None and "prior_depth" in params.working:
-            prior = params.working.grid("prior_depth")
+        fields["inherited"] += calibrated_on + learned_by(prior)
+        if prior is None and params is not None and "prior_depth" in params:
+            prior = params.grid("prior_depth")
         name = None
         if prior is not None:
             found, name = read_prior(prior, working), str(getattr(prior, "source", prior))
@@ -80,8 +80,7 @@ class InversionSetup:
             sites = sites_of(points, self.working)
         step = replace(self.step, sites=sites, known=next(iter(self.known), None))
         if sites is not None and sites.is_model:
-            learned = learned_by(self.asked.points, "moho_depth", self.working)
-            step = replace(step, inherited=step.inherited + learned)
+            step = replace(step, inherited=step.inherited + learned_by(self.asked.points))
             if sites.source == self.prior_name:
                 notice("The points are the prior's own nodes, so they count once, as the prior.")
                 step = replace(step, sites_are_prior=True)
@@ -98,9 +97,8 @@ def _with_worldwide_parameters(settings: Invert, calibration: Calibration, worki
         values["density_contrast"] = calibration.density_contrast
     if settings.depth is None:
         values["reference_depth"] = calibration.reference_depth
-        if missing := [
-            name for name in ("oceanic_fraction", "sediment_effect", "thermal_effect") if name not in working
-        ]:
+        needed = "oceanic_fraction", "sediment_effect", "thermal_effect"
+        if missing := [name for name in needed if name not in working]:
             warn(
                 "The worldwide depth holds after strip-topography --age, strip-sediment and strip-thermal, and this "
                 f"gravity has no {missing[0]}. The Moho may be several km too deep or too shallow."

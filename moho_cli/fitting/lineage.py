@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from moho_cli.estimation.estimator import Estimator, Learned, Step
@@ -103,13 +102,11 @@ def input_grids_learned(working: WorkingFile) -> set[bool | None]:
     """Whether each grid that a stage read had learned from picks; None for one that is no longer at hand."""
     verdicts = set()
     for record in working.records:
-        keys = list(_FITTED_GRIDS)
-        if record.summary.get("points_are_model"):
-            keys.append("points")
-        for key in keys:
+        nodes = ["points"] if record.summary.get("points_are_model") else []
+        for key in (*_FITTED_GRIDS, *nodes):
             name = record.settings.get(key)
             if record.stage != "validate" and key in record.given and isinstance(name, str):
-                verdicts.add(_had_learned(name, key, record, working))
+                verdicts.add(_had_learned(name, key, record))
     return verdicts
 
 
@@ -118,11 +115,11 @@ def recorded_hash(record: StageRecord, name: str) -> str | None:
     return record.inputs.get(name) or record.inputs.get(name.rpartition("?")[0])
 
 
-def _had_learned(name: str, key: str, record: StageRecord, working: WorkingFile) -> bool | None:
+def _had_learned(name: str, key: str, record: StageRecord) -> bool | None:
     quantity: Quantity = "density_contrast" if key == "density_contrast" else "moho_depth"
-    for source in (Source.parse(name), Source(Path(bundled_folder("data"), "crust1.nc"))):
+    for source in (Source.parse(name), Source(bundled_folder("data") / "crust1.nc")):
         with suppress(InputError):
             if file_hash(source.path) == recorded_hash(record, name):
-                learned = learned_by(source, quantity, working)
+                learned = learned_by(source, quantity)
                 return learned.untraced or any(not sites.is_model for sites in learned.sites)
     return None

@@ -1,4 +1,4 @@
-"""The density contrast and its law, from the settings."""
+"""The density contrast and its law, from the settings, and the gravity of a Moho under them."""
 
 from typing import Any
 
@@ -10,6 +10,8 @@ from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.physics.density_laws import DensityLaw
+from moho_cli.physics.geometry import Geometry
+from moho_cli.physics.parker import layer_gravity
 from moho_cli.settings.depth import MohoInterface
 from moho_cli.staging.inputs import read_layer
 
@@ -42,6 +44,24 @@ def read_contrast(given: Any, working: WorkingFile) -> float | Grid | None:
             getattr(given, "source", given),
         )
     return Grid(working.mesh, contrast)
+
+
+def moho_gravity(
+    working: WorkingFile,
+    geometry: Geometry,
+    moho: Array,
+    level: float,
+    contrast: float | Array,
+    settings: MohoInterface,
+) -> Array:
+    """mGal of the layer between a Moho and its reference `level`, both in km, for a contrast in kg/m³."""
+    if moho.min() < -geometry.height_range[0]:
+        raise InputError(
+            f"the Moho rises to {-moho.min():.3g} km above sea level, higher than the stations",
+            "Depths are km below sea level, positive down; for elevations add ?positive=up to the file's name.",
+            working.source,
+        )
+    return layer_gravity(geometry, moho, level, contrast, law_of(settings, max(level, float(moho.max()))))
 
 
 def read_types(source: Any, working: WorkingFile) -> Array:

@@ -34,22 +34,16 @@ def replayed(result: WorkingFile, table: Any) -> WorkingFile | None:
     if not isinstance(table, Source) or "gravity" not in result or "evaluations" in records[-1].summary:
         return None
     digest = file_hash(table.path)
-    fits = [
-        record for record in records if recorded_hash(record, record.settings.get("points", "")) == digest
-    ]
-    if (
-        not fits
-        or not result.last_record("invert")
-        or any(read_picks(each) and each not in fits for each in records)
-    ):
+    fits = [each for each in records if recorded_hash(each, each.settings.get("points", "")) == digest]
+    saw_other_picks = any(read_picks(each) and each not in fits for each in records)
+    if not fits or saw_other_picks or not result.last_record("invert"):
         return None
     first = records.index(fits[0])
     redone = [record for index, record in enumerate(records[first:], first) if record not in records[:index]]
     effects = _effects(result, redone)
     working = result.without(*effects, *INVERSION_RESULTS, *result.series, DIGESTS)
-    working = with_estimator(
-        working.with_grids(gravity=result["gravity"] + sum(effects.values())), Estimator()
-    )
+    working = working.with_grids(gravity=result["gravity"] + sum(effects.values()))
+    working = with_estimator(working, Estimator())
     working.records = records[:first]
     made: dict[str, Any] = {"params": _earlier_params(working), "points": table}
     layers = working.without(*working.grids).with_grids(**result.grids)
@@ -60,10 +54,7 @@ def replayed(result: WorkingFile, table: Any) -> WorkingFile | None:
             options["search"] = "auto"
         for name in options.keys() & _CARRIED.keys():
             if isinstance(options[name], str):
-                if _CARRIED[name] in layers:
-                    options[name] = layers.grid(_CARRIED[name])
-                else:
-                    options[name] = None
+                options[name] = layers.grid(_CARRIED[name]) if _CARRIED[name] in layers else None
         options |= {name: made[name] for name in options.keys() & made.keys()}
         if None in options.values() or ("points" in options and record not in fits):
             return None

@@ -10,12 +10,7 @@ from moho_cli.estimation.calibration import MODEL_VERSION
 from moho_cli.estimation.estimator import Estimator, Learned
 from moho_cli.estimation.steps.inversion import MohoInversion
 from moho_cli.estimation.storage import ArraysDropped, Unreadable, stored_estimator, with_estimator
-from moho_cli.fitting.lineage import (
-    estimator_of,
-    final_step,
-    input_grids_learned,
-    recorded_hash,
-)
+from moho_cli.fitting.lineage import estimator_of, final_step, input_grids_learned, recorded_hash
 from moho_cli.fitting.replay import replayed
 from moho_cli.ground.contents.digests import changed_grids
 from moho_cli.ground.errors import InputError
@@ -24,13 +19,10 @@ from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import warn
 from moho_cli.ground.points import Points
 from moho_cli.ground.working_file import WorkingFile
+from moho_cli.staging.inputs import names_final_moho
 
-HELD_OUT, IN_SAMPLE, UNTRACED, UNKNOWN = (
-    "held out",
-    "in-sample",
-    "in-sample, unless new",
-    "of unknown relation",
-)
+HELD_OUT, IN_SAMPLE, IN_PART = "held out", "in-sample", "in-sample, in part"
+UNKNOWN, _UNTRACED = "of unknown relation", "in-sample, unless new"
 _SAME_MODEL_KM, _FEWEST_TO_TELL = 0.5, 5  # no measurements meet a prior so closely
 
 
@@ -49,7 +41,7 @@ def sample_of(
     """The label of the scored picks, which were read from `table`, and which picks the Moho has learned from."""
     seen, sure = estimator_of(working).learned().compare(picks, working.mesh)
     if not _is_result(source, working):
-        label = UNKNOWN if sure else UNTRACED
+        label = UNKNOWN if sure else _UNTRACED
         return label, np.zeros(len(picks), bool)
     # An earlier release stored no sites: there only the file's hash can tell.
     if _is_prior(working, picks, table) or (not sure and _was_read(working, table, "points")):
@@ -57,9 +49,9 @@ def sample_of(
     if seen[scored].all():
         return IN_SAMPLE, seen
     if not sure:
-        return UNTRACED, seen
+        return _UNTRACED, seen
     if seen[scored].any():
-        return "in-sample, in part", seen
+        return IN_PART, seen
     return HELD_OUT, seen
 
 
@@ -90,10 +82,8 @@ def refitting_of(source: Any, working: WorkingFile, picks: Points, table: Any, s
     cause = "through an input that folds cannot fit again (a prior, a grid, or parameters of other gravity)"
     copies = estimator.learned().copies_among(picks, working.mesh)
     if (copies & ~kept)[scored].any():
-        kept, cause = (
-            kept | copies,
-            "in another form, such as rounded positions (give the table that was fitted)",
-        )
+        kept |= copies
+        cause = "in another form, such as rounded positions (give the table that was fitted)"
     if kept[scored].all():
         warn(f"The folds are in-sample: this Moho has learned from all of these sites {cause}.")
         return Refitting(working, estimator, IN_SAMPLE, True, np.zeros(len(picks), bool))
@@ -107,7 +97,7 @@ def refitting_of(source: Any, working: WorkingFile, picks: Points, table: Any, s
         else:
             remedy = "run its stages again with this release"
         warn(f"This file cannot tell which sites it has learned from: {remedy}.")
-    return Refitting(working, estimator, sample if sure else UNTRACED, bool((seen & ~kept).any()), kept)
+    return Refitting(working, estimator, sample if sure else _UNTRACED, bool((seen & ~kept).any()), kept)
 
 
 def _check_refit(working: WorkingFile, file: Source | None) -> None:
@@ -143,11 +133,9 @@ def warn_if_another_map(working: WorkingFile, stored: Estimator | None, lead: st
 
 def _with_sites(working: WorkingFile, picks: Points, table: Any) -> tuple[WorkingFile, str]:
     """The result, made again if that gives back the sites that it has lost, and the label of its folds."""
-    estimator = estimator_of(working)
-    learned = estimator.learned(refitted=True)
-    if learned.compare(picks, working.mesh)[1] or learned.through_grid:
-        return working, HELD_OUT
-    if (again := replayed(working, table)) is None:
+    learned = estimator_of(working).learned(refitted=True)
+    sure = learned.compare(picks, working.mesh)[1]
+    if sure or learned.through_grid or (again := replayed(working, table)) is None:
         return working, HELD_OUT
     again = with_estimator(again, replace(estimator_of(again), inherited=Learned(learned.sites)))
     if None in input_grids_learned(working):
@@ -167,7 +155,7 @@ def _is_prior(working: WorkingFile, picks: Points, table: Any) -> bool:
 
 def _is_result(source: Any, working: WorkingFile) -> bool:
     made = working.last_record("invert") or working.last_record("estimate-params")
-    return bool(made) and getattr(source, "variable", None) in (None, "moho_depth")
+    return bool(made) and names_final_moho(source)
 
 
 def _was_read(working: WorkingFile, table: Any, key: str) -> bool:

@@ -7,11 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from moho_cli.estimation.cross_validation import HeldOut, predict_held_out, random_share
+from moho_cli.estimation.blocks import default_block_km
+from moho_cli.estimation.cross_validation import (
+    HeldOut,
+    distribute_blocks,
+    predict_held_out,
+    random_share,
+    site_blocks,
+)
 from moho_cli.estimation.scores import mean_over_sites, score
-from moho_cli.fitting.folds import assign_folds, column_of
 from moho_cli.fitting.priors import read_moho_model
-from moho_cli.fitting.samples import HELD_OUT, Refitting, refitting_of, sample_of
+from moho_cli.fitting.samples import HELD_OUT, IN_PART, Refitting, refitting_of, sample_of
 from moho_cli.ground.constants import SIGMAS_IN_95
 from moho_cli.ground.coordinates.on_mesh import same_system
 from moho_cli.ground.coordinates.reproject import sample_at
@@ -24,6 +30,8 @@ from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.shared import Framed
 from moho_cli.settings.stages.validate import Validate
 from moho_cli.staging.inputs import open_as
+
+_MOST_FOLDS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +74,7 @@ def score_result(source: Any, working: WorkingFile, picks: Picks, settings: Vali
     sample, seen = sample_of(source, picks.model, points, settings.points, picks.scored)
     seen = np.isin(picks.site, picks.site[seen])
     summary = picks.score(model) | {"sample": sample, "points_are_model": points.is_model}
-    if sample == "in-sample, in part":
+    if sample == IN_PART:
         summary["held_out"] = picks.score(model, ~seen) | {"compare": picks.compare(model, others, ~seen)}
         summary["in_sample"] = picks.score(model, seen)
     summary["compare"] = picks.compare(model, others)
@@ -74,9 +82,8 @@ def score_result(source: Any, working: WorkingFile, picks: Picks, settings: Vali
     columns |= {"model": model, "residual": model - points.depth}
     scores = Scores(picks, others, columns, seen, summary)
     if settings.holdout or settings.folds is not None:
-        _add_refitted(
-            scores, refitting_of(source, picks.model, points, settings.points, picks.scored), settings
-        )
+        refitting = refitting_of(source, picks.model, points, settings.points, picks.scored)
+        _add_refitted(scores, refitting, settings)
     return scores
 
 
@@ -93,7 +100,7 @@ def _add_refitted(scores: Scores, refitting: Refitting, settings: Validate) -> N
         summary["holdout"] = picks.score(predicted.depth) | {"sample": refitting.sample, "compare": compared}
         columns["validation"], scores.drawn = chosen.astype(int), (chosen & picks.scored).sum()
     if settings.folds is not None:
-        folds, scheme = assign_folds(points, picks.site, picks.scored, whole, settings)
+        folds, scheme = _assign_folds(picks, settings)
         tests = [np.flatnonzero(folds == fold) for fold in np.unique(folds[picks.scored])]
         predicted = _predict(picks, refitting, tests, settings)
         figures = _cross_validation(picks, predicted, refitting)
@@ -104,6 +111,71 @@ def _add_refitted(scores: Scores, refitting: Refitting, settings: Validate) -> N
     if refitting.sample.startswith(HELD_OUT):
         columns["held_out"] = np.where(picks.scored, predicted.depth, np.nan)
         columns["held_out_sigma"] = np.where(picks.scored, predicted.sigma, np.nan)
+
+
+def _assign_folds(picks: Picks, settings: Validate) -> tuple[Array, str]:
+    """Each pick's fold, counted from 0, and the scheme in words. Which picks are scored does not change it."""
+    word = (settings.folds or "").strip()
+    if word.lower() == "loo":
+        folds, scheme = picks.site, "leave-one-out"
+    elif settings.uses_blocks:
+        folds, scheme = _of_blocks(picks, int(word), settings)
+    else:
+        folds, scheme = _of_column(picks.points, picks.site, word), f"folds of column '{word}'"
+    count = len(np.unique(folds[picks.scored]))
+    if folds.max() < 1 or count > _MOST_FOLDS:
+        raise InputError(
+            f"--folds {word} gives {count} folds, and 2 to {_MOST_FOLDS} are possible",
+            "Try --folds 5.",
+            picks.points.source,
+        )
+    return folds, scheme
+
+
+def _column_of(picks: Points, name: str) -> Any:
+    """The text of a further column of the table, or None."""
+    found = (values for key, values in picks.columns.items() if key.lower() == name.lower())
+    return next((np.char.strip(values.astype(str)) for values in found), None)
+
+
+def _of_blocks(picks: Picks, count: int, settings: Validate) -> tuple[Array, str]:
+    points, mesh, size = picks.points, picks.model.mesh, settings.block_size
+    if size is None:
+        inside = mesh.contains(points.x, points.y, picks.model.study_area)
+        spread = points.select(inside) if inside.sum() > 1 else points
+        size = default_block_km(mesh, spread.x, spread.y)
+    blocks = site_blocks(points, picks.site, mesh, size)
+    if not 2 <= count <= blocks.max() + 1:
+        raise InputError(
+            f"--folds {count} is not possible with {len(points)} points in {blocks.max() + 1} blocks",
+            "Ask for at least 2 folds and no more than there are blocks, or lower --block-size.",
+            points.source,
+        )
+    scheme = f"{count} folds of {size:g} km blocks" if size else f"{count} random folds"
+    return distribute_blocks(blocks, count, settings.seed)[picks.site], scheme
+
+
+def _of_column(picks: Points, site: Array, name: str) -> Array:
+    column = _column_of(picks, name)
+    if column is None:
+        raise InputError(
+            f"there is no column '{name}' for --folds",
+            f"Give a number, loo, or one of its other columns: {', '.join(picks.columns) or 'it has none'}.",
+            picks.source,
+        )
+    if (blank := column == "").any():
+        raise InputError(
+            f"point {picks.names[blank][0]} has no value in column '{name}'",
+            "Give every point a fold.",
+            picks.source,
+        )
+    folds = np.unique(column, return_inverse=True)[1]
+    of_site = folds[np.unique(site, return_index=True)[1]][site]
+    if moved := np.count_nonzero(of_site != folds):
+        notice(
+            f"{moved} picks share a site with an earlier pick of another fold, and are held out with that one."
+        )
+    return of_site
 
 
 def _compared(working: WorkingFile, picks: Picks, settings: Validate) -> dict[str, Array]:
@@ -140,10 +212,8 @@ def _rivals(picks: Picks, tests: list[Array], sample: str, settings: Validate) -
     for number, source in enumerate(settings.rival, start=1):
         rival = open_as(source, "moho_depth", Framed())
         points, scored = picks.points, picks.scored
-        if not (
-            same_system(rival.mesh, picks.model.mesh)
-            and np.isfinite(rival.grid("moho_depth").sample(points.x, points.y)[scored]).all()
-        ):
+        depth = rival.grid("moho_depth").sample(points.x, points.y)
+        if not (same_system(rival.mesh, picks.model.mesh) and np.isfinite(depth[scored]).all()):
             raise InputError(
                 "it does not cover all the points in the same coordinates",
                 "Give it to --compare.",
@@ -154,39 +224,32 @@ def _rivals(picks: Picks, tests: list[Array], sample: str, settings: Validate) -
             raise InputError(
                 "not all of these points can be held out of it", "Give it to --compare.", rival.source
             )
-        name = Path(rival.source).name
-        scores[name if name and name not in scores else f"rival {number}"] = picks.score(
-            _predict(picks, refitting, tests, settings).depth
-        )
+        name, predicted = Path(rival.source).name, _predict(picks, refitting, tests, settings)
+        scores[name if name and name not in scores else f"rival {number}"] = picks.score(predicted.depth)
     return scores
 
 
 def _cross_validation(picks: Picks, predicted: HeldOut, refitting: Refitting) -> dict[str, Any]:
     if not refitting.refits and refitting.sample == HELD_OUT:
         notice("This Moho has learned from none of these sites, so it is scored as it stands.")
-    figures = picks.score(predicted.depth) | {"sample": refitting.sample, "refitted": refitting.refits}
     covered = np.abs(predicted.depth - picks.points.depth) <= SIGMAS_IN_95 * predicted.sigma
 
-    def coverage(among: Array) -> float | None:
-        if not among.any() or not np.isfinite(predicted.sigma[among]).all():
-            return None
-        return mean_over_sites(covered[among], picks.site[among])
+    def coverage(among: Array) -> dict[str, float | None]:
+        known = among.any() and np.isfinite(predicted.sigma[among]).all()
+        return {"coverage_95": mean_over_sites(covered[among], picks.site[among]) if known else None}
 
-    figures["coverage_95"] = coverage(picks.scored)
+    figures = picks.score(predicted.depth) | {"sample": refitting.sample, "refitted": refitting.refits}
+    figures |= coverage(picks.scored)
     if (offshore := _offshore(picks.model, picks.points)) is not None:
         for name, part in (("land", ~offshore), ("offshore", offshore)):
-            figures[name] = picks.score(predicted.depth, part) | {
-                "coverage_95": coverage(picks.scored & part)
-            }
-    baselines = {
-        name: getattr(predicted, name) for name in ("gravity_alone", "points_alone", "without_gravity")
-    }
-    return figures | {"baselines": {name: picks.score(depth) for name, depth in baselines.items()}}
+            figures[name] = picks.score(predicted.depth, part) | coverage(picks.scored & part)
+    baselines = "gravity_alone", "points_alone", "without_gravity"
+    return figures | {"baselines": {name: picks.score(getattr(predicted, name)) for name in baselines}}
 
 
 def _offshore(working: WorkingFile, points: Points) -> Array | None:
     """From the points' own column if they have one: a coarse topography puts coastal stations at sea."""
-    if (column := column_of(points, "offshore")) is not None:
+    if (column := _column_of(points, "offshore")) is not None:
         return np.isin(np.char.lower(column), ("1", "1.0", "true", "yes", "y"))
     surface = working.surface_km()
     if surface is None:

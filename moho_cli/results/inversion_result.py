@@ -21,10 +21,9 @@ from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice
 from moho_cli.ground.points import Points
 from moho_cli.ground.working_file import WorkingFile
-from moho_cli.results.boundary_file import with_boundary
 from moho_cli.results.density_result import with_densities
 from moho_cli.results.fit_results import add_trace, check_fit
-from moho_cli.results.margins import with_margin_grids
+from moho_cli.results.margins import with_boundary, with_margin_grids
 from moho_cli.results.realizations import with_realizations
 from moho_cli.staging.inputs import masked
 from moho_cli.staging.stage import Outcome
@@ -38,6 +37,7 @@ _DESCRIBED = (
     "gravity_weight",
     "prior_weight",
 )
+_OF_WEIGHTS = f"A weight is the share of a {FEATURE_KM:g} km feature that reaches the map."
 _RETIRED_WEIGHTS = ("free_air", "ocean_excess", "ocean_prior")  # released keys of terms that the model lacks
 
 
@@ -53,21 +53,16 @@ def inversion_outcome(
     wavelet_parts = [name for name in working.grids if name[0] in "AD" and name[1:].isdigit()]
     result = working.without(*wavelet_parts, "density_contrast", PRIOR_RESOLUTION).with_grids(**grids)
     check_crust(result)
-    result.add_series(
-        "convergence_change", "convergence_step", moho.solution.change, "RMS change of depth", "km"
-    )
-    result.add_series(
-        "convergence_misfit", "convergence_step", moho.solution.misfit, "RMS gravity misfit", "mGal"
-    )
+    solution, params = moho.solution, opened.setup.params
+    result.add_series("convergence_change", "convergence_step", solution.change, "RMS change of depth", "km")
+    result.add_series("convergence_misfit", "convergence_step", solution.misfit, "RMS gravity misfit", "mGal")
     fitted: dict[str, Any] = {}
     if evidence.fit is not None:
         fitted["on_bound"] = check_fit(evidence.fit)
         add_trace(result, evidence.fit)
-    elif opened.setup.params is not None:
-        params = opened.setup.params.working
-        fitted["on_bound"] = [
-            name for name in params.summary.get("on_bound", ()) if name in opened.setup.fitted
-        ]
+    elif params is not None:
+        pinned = params.summary.get("on_bound", ())
+        fitted["on_bound"] = [name for name in pinned if name in opened.setup.fitted]
         result.series |= {
             name: each for name, each in params.series.items() if name.startswith(INVERSION_SERIES)
         }
@@ -86,11 +81,12 @@ def inversion_outcome(
     def misfit(name: str) -> float:
         return working.mesh.mean(result[name] ** 2, working.mesh.window(working.study_area)) ** 0.5
 
-    statistics, table = grid_statistics(result, *(name for name in _DESCRIBED if name in grids))
+    note = _OF_WEIGHTS if "gravity_weight" in grids else ""
+    statistics, table = grid_statistics(result, *(name for name in _DESCRIBED if name in grids), note=note)
     summary = {
         **summarise(replace(evidence.parameters, method=moho.method), working),
-        "iterations": len(moho.solution.change),
-        "stopped": moho.solution.stop,
+        "iterations": len(solution.change),
+        "stopped": solution.stop,
         "misfit_mgal": misfit("gravity_residual"),
         **statistics,
         **fitted,
@@ -100,10 +96,6 @@ def inversion_outcome(
         summary["final_misfit_mgal"] = misfit("gravity_residual_final")
     if points is not None:
         summary |= {"n": len(points), "points_are_model": points.is_model}
-    if "gravity_weight" in grids:
-        table = replace(
-            table, note=f"A weight is the share of a {FEATURE_KM:g} km feature that reaches the map."
-        )
     settings = opened.setup.settings
     outcome = Outcome(with_estimator(result, estimator), summary, [_table(summary), table], settings=settings)
     outcome = with_margin_grids(outcome, settings, moho.problem)
@@ -220,9 +212,5 @@ def _table(summary: dict[str, Any]) -> Table:
         rows.append(["sites treated as outliers", str(len(summary["outliers"])), ""])
     if "weights" in summary:
         rows.append(["calibration", summary["calibration"], ""])
-    return Table(
-        f"Inversion, {summary['method']}: {summary['stopped']} after {summary['iterations']} iterations",
-        ["", "Value", "Unit"],
-        rows,
-        note,
-    )
+    title = f"Inversion, {summary['method']}: {summary['stopped']} after {summary['iterations']} iterations"
+    return Table(title, ["", "Value", "Unit"], rows, note)

@@ -7,22 +7,18 @@ import numpy as np
 
 from moho_cli.estimation.estimator import Estimator
 from moho_cli.estimation.storage import with_estimator
-from moho_cli.fitting.lineage import learned_by
-from moho_cli.fitting.moho_model import contrast_of, law_of
+from moho_cli.fitting.lineage import estimator_of
+from moho_cli.fitting.moho_model import contrast_of, moho_gravity
 from moho_cli.ground.errors import InputError
-from moho_cli.ground.gaps import describe_gaps
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice, warn
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.physics.geometry import Geometry
-from moho_cli.physics.parker import layer_gravity
-from moho_cli.results.layered_model import holds_model, layered_model
-from moho_cli.settings.depth import MohoInterface
 from moho_cli.settings.stages.forward import Forward
-from moho_cli.staging.inputs import is_stage_output, open_as
+from moho_cli.staging.inputs import names_final_moho, open_as, refuse_gaps
 from moho_cli.staging.observation import geometry_of
 from moho_cli.staging.stage import Outcome, stage
-from moho_cli.staging.stripping import described
+from moho_cli.staging.stripping import described, keeping
 from moho_cli.volumes.volume import forward_volume, is_volume
 
 _KEPT = ("moho_depth", "topography", "sediment_thickness", "ice_thickness")
@@ -46,31 +42,32 @@ def forward(source: Any, settings: Forward) -> Outcome[WorkingFile]:
     if settings.stations is not None or settings.csv is not None:
         raise InputError("--stations and --csv are for 3-D models", "Leave them out for a Moho grid.", source)
     working = open_as(source, "moho_depth", settings)
-    read = source if is_stage_output(source) else working.grid("moho_depth")  # so that it is not read twice
-    learned = Estimator(inherited=learned_by(read, "moho_depth", working))
-    moho = working["moho_depth"]
-    if np.isnan(moho).any():
-        raise InputError(
-            f"the Moho has {describe_gaps(np.isnan(moho), working.mesh)}",
-            "Fill them first (moho convert --fill-gaps), or cut them away with -R.",
-            working.source,
-        )
+    learned = Estimator(inherited=estimator_of(working).learned().in_grid())
+    refuse_gaps(working["moho_depth"], "Moho", working.mesh, working.source)
     geometry = geometry_of(working, settings)
-    if holds_model(working) and (settings.density_contrast is None or settings.densities is not None):
-        if settings.densities is None and getattr(source, "variable", None) not in (None, "moho_depth"):
+    if _holds_model(working) and (settings.density_contrast is None or settings.densities is not None):
+        if settings.densities is None and not names_final_moho(source):
             settings = replace(settings, densities=False)  # they go with the final Moho, and no other
         gravity = _gravity_of_result(working, geometry, settings)
     else:
         gravity = _gravity_of_bare_moho(working, geometry, settings)
     # What was stripped from some other gravity says nothing about this one.
-    working = working.without(
-        *(set(working.grids) - set(_KEPT)), *working.series, "gaps_filled", "point_noise_km"
-    )
+    working = keeping(working, *_KEPT).without("gaps_filled", "point_noise_km")
     working.attrs["gravity_kind"] = "bouguer"
     return described(with_estimator(working.with_grids(gravity=gravity), learned), "gravity")
 
 
+def _holds_model(working: WorkingFile) -> bool:
+    if not working.records:  # a bare grid need not load the solvers
+        return False
+    from moho_cli.results.layered_model import holds_model
+
+    return holds_model(working)
+
+
 def _gravity_of_result(working: WorkingFile, geometry: Geometry, settings: Forward) -> Array:
+    from moho_cli.results.layered_model import layered_model
+
     model = layered_model(working, settings, settings.densities)
     notice(f"Computing this result's own model. Its layers are: {', '.join(model.layers)}.")
     gravity = np.sum([layer.gravity(geometry) for layer in model.layers.values()], axis=0)
@@ -94,7 +91,7 @@ def _gravity_of_bare_moho(working: WorkingFile, geometry: Geometry, settings: Fo
         warn(
             "This Moho was inverted with another contrast under the oceans; here one contrast holds everywhere."
         )
-    if holds_model(working):
+    if _holds_model(working):
         notice(
             "This is the gravity of the bare Moho. Add --densities for the rest of the result's own model."
         )
@@ -105,21 +102,3 @@ def _gravity_of_bare_moho(working: WorkingFile, geometry: Geometry, settings: Fo
     if settings.reference_depth is None:
         gravity -= working.mesh.mean(gravity)
     return gravity
-
-
-def moho_gravity(
-    working: WorkingFile,
-    geometry: Geometry,
-    moho: Array,
-    level: float,
-    contrast: float | Array,
-    settings: MohoInterface,
-) -> Array:
-    """mGal of the layer between a Moho and its reference `level`, both in km, for a contrast in kg/m³."""
-    if moho.min() < -geometry.height_range[0]:
-        raise InputError(
-            f"the Moho rises to {-moho.min():.3g} km above sea level, higher than the stations",
-            "Depths are km below sea level, positive down; for elevations add ?positive=up to the file's name.",
-            working.source,
-        )
-    return layer_gravity(geometry, moho, level, contrast, law_of(settings, max(level, float(moho.max()))))

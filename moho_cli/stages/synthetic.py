@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from moho_cli.fitting.moho_model import contrast_of
+from moho_cli.fitting.moho_model import contrast_of, moho_gravity
 from moho_cli.formats.sheets.csv_text import csv_text
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.errors import InputError
@@ -13,11 +13,10 @@ from moho_cli.ground.mesh import Mesh
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.physics import synthetic_mohos as models
 from moho_cli.settings.stages.synthetic import Synthetic
-from moho_cli.stages.forward import moho_gravity
-from moho_cli.staging.inputs import open_as
+from moho_cli.staging.inputs import open_as, refuse_gaps
 from moho_cli.staging.observation import geometry_of
 from moho_cli.staging.stage import Outcome, stage
-from moho_cli.staging.stripping import grid_statistics
+from moho_cli.staging.stripping import grid_statistics, keeping
 from moho_cli.volumes.volume import pyramid_model
 
 
@@ -44,12 +43,9 @@ def synthetic(model: Any, settings: Synthetic) -> Outcome[WorkingFile]:
         working, truth = _moho_model(model, settings)
     noise = working.mesh.single_valued(settings.noise * random.normal(size=working.mesh.shape))
     working = working.with_grids(gravity=working["gravity"] + noise)
-    summary, table = grid_statistics(
-        working, *(name for name in ("gravity", "moho_depth") if name in working)
-    )
-    texts = {}
-    if settings.points_output:
-        texts = {"points_output": _control_points(working, settings, random)}
+    names = [name for name in ("gravity", "moho_depth") if name in working]
+    summary, table = grid_statistics(working, *names)
+    texts = {"points_output": _control_points(working, settings, random)} if settings.points_output else {}
     return Outcome(working, truth | summary, [table], texts)
 
 
@@ -60,23 +56,18 @@ def _moho_model(model: str, settings: Synthetic) -> tuple[WorkingFile, dict[str,
     else:
         mesh = Mesh(np.arange(200.0), np.arange(200.0), "km")
         blank = WorkingFile(mesh).with_grids(gravity=np.zeros(mesh.shape))
-        working, settings = (
-            open_as(blank, "gravity", settings),
-            replace(settings, edges=settings.edges or "flat"),
-        )
+        working = open_as(blank, "gravity", settings)
+        settings = replace(settings, edges=settings.edges or "flat")
         level, contrast = settings.reference_depth or models.TWO_BUMPS_DEPTH, models.TWO_BUMPS_CONTRAST
     given = contrast_of(settings, working)
     density = contrast if given is None else given
     if model == "airy":
         moho = models.airy_moho(working["topography"] / METRES_PER_KM, level, density)
-        if np.isnan(moho).any():
-            raise InputError(
-                "the topography has gaps", "Fill them first (moho convert --fill-gaps).", working.source
-            )
+        refuse_gaps(moho, "topography", working.mesh, working.source)
     else:
         moho = models.two_bumps(working.mesh, level)
     # The stations stay on one level: the model has no terrain, and its Moho may cross a trench's floor.
-    working = working.without(*working.grids, *working.series)
+    working = keeping(working)
     gravity = moho_gravity(working, geometry_of(working, settings), moho, level, density, settings)
     working.attrs["gravity_kind"] = "bouguer"
     truth = {
@@ -93,9 +84,8 @@ def _control_points(working: WorkingFile, settings: Synthetic, random: np.random
         raise InputError(
             f"--sample {settings.sample} is more than the {area.values.size} nodes", "Ask for fewer."
         )
-    row, column = np.unravel_index(
-        random.choice(area.values.size, settings.sample, replace=False), area.values.shape
-    )
+    nodes = random.choice(area.values.size, settings.sample, replace=False)
+    row, column = np.unravel_index(nodes, area.values.shape)
     depth = area.values[row, column] + settings.point_noise * random.normal(size=settings.sample)
     header = ["lon", "lat"] if working.mesh.geographic else ["x", "y"]
     rows = np.column_stack([area.mesh.x[column], area.mesh.y[row], depth.round(4)]).round(8).tolist()
