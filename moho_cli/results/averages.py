@@ -1,6 +1,5 @@
 """Means of a result's grids by area, with the errors that its realizations give."""
 
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ from moho_cli.formats.sheets.csv_text import csv_text
 from moho_cli.formats.tables.vertices import read_vertices
 from moho_cli.ground.areas import areas_in_box, areas_in_polygon
 from moho_cli.ground.contents.digests import changed_grids
-from moho_cli.ground.contents.record import StageRecord, Table
+from moho_cli.ground.contents.record import Table
 from moho_cli.ground.contents.variables import REALIZATIONS
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.atomic import write_text
@@ -21,17 +20,14 @@ from moho_cli.ground.notices import warn
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.physics.layers.margins import MOST_STRETCHING, thinning_factor
 from moho_cli.settings.stages.average import Average
-from moho_cli.staging.inputs import CLASS_GRIDS
+from moho_cli.staging.inputs import CLASS_GRIDS, require_inside
 from moho_cli.staging.stage import Summarised
 
 _OF_MOHO = ("moho_depth", "crustal_thickness", "isostatic_residual", "thinning_factor", "stretching_factor")
 
 
-@dataclass
 class Averages(Summarised):
     """`summary["means"]` holds each quantity's `value`, `error` and `units`."""
-
-    records: list[StageRecord] = field(default_factory=list)
 
     def save(self, path: str | Path) -> None:
         rows = ([name, *figures.values()] for name, figures in self.summary["means"].items())
@@ -52,12 +48,7 @@ def cell_areas(working: WorkingFile, settings: Average) -> tuple[Array, str]:
             )
         return areas, "the polygon"
     box = settings.region or working.study_area or mesh.region
-    if not mesh.unrolled(box).covers(box):
-        raise InputError(
-            f"the region {box} is not inside the grid, which covers {mesh.region}",
-            "Give -R as WEST/EAST/SOUTH/NORTH within those limits.",
-            working.source,
-        )
+    require_inside(mesh, box, working.source)
     return areas_in_box(mesh, mesh.align(box)), str(box)
 
 
@@ -115,12 +106,9 @@ def _drawn_grids(
     drawn = {name: grids[name] + change for name in _OF_MOHO[:3] if name in grids}
     if grids.keys() & set(_OF_MOHO[3:]) and (rifting := Thinning.recorded(working)):
         thinning = thinning_factor(working["crustal_thickness"][inside] + change, *rifting)
-        factors = {"thinning_factor": thinning, "stretching_factor": _stretching(thinning)}
-        drawn |= {
-            name: np.where(np.isnan(grids[name]), np.nan, each)
-            for name, each in factors.items()
-            if name in grids
-        }
+        for name, factor in (("thinning_factor", thinning), ("stretching_factor", _stretching(thinning))):
+            if name in grids:
+                drawn[name] = np.where(np.isnan(grids[name]), np.nan, factor)
     return drawn
 
 
@@ -156,9 +144,5 @@ def means_table(summary: dict[str, Any], place: str) -> Table:
         )
     if "bulk_stretching_factor" in summary["means"]:
         note += " Quote bulk_stretching_factor, the area now over that before rifting: a few nodes rule the plain mean."
-    return Table(
-        f"Means over {place}, {summary['area_km2']:,.0f} km²",
-        ["Quantity", "Value", "Error", "Unit"],
-        rows,
-        note,
-    )
+    title = f"Means over {place}, {summary['area_km2']:,.0f} km²"
+    return Table(title, ["Quantity", "Value", "Error", "Unit"], rows, note)

@@ -1,16 +1,22 @@
 """What `info` says of a grid or a working file."""
 
 import json
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from moho_cli.formats.grids.description import describe_mesh, describe_values, grid_warnings
+from moho_cli.formats.grids.lattice import NotAGrid
 from moho_cli.formats.grids.reading import Reading, choose_layer, opened, read_raster, variable_names
 from moho_cli.formats.grids.window import Frame
 from moho_cli.formats.meaning.gravity import HEIGHT, gravity_kind
 from moho_cli.formats.meaning.labels import named_kind
-from moho_cli.ground.contents.record import StageRecord, Table
+from moho_cli.formats.models.description import describe_model
+from moho_cli.formats.tables.description import describe_table
+from moho_cli.formats.tables.points import is_grid
+from moho_cli.formats.tables.vector_files import describe_lines
+from moho_cli.ground.contents.record import Table
+from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.atomic import write_text
 from moho_cli.ground.files.source import Source
 from moho_cli.ground.grid import Grid
@@ -18,28 +24,48 @@ from moho_cli.ground.limits import MAX_NODES
 from moho_cli.ground.mesh import Mesh
 from moho_cli.ground.notices import warn
 from moho_cli.ground.systems import system_name
-from moho_cli.ground.working_file import WorkingFile
+from moho_cli.ground.working_file import WorkingFile, is_working_file
 from moho_cli.settings.shared import Framed
 from moho_cli.settings.stages.info import Info
 from moho_cli.staging.inputs import framed_mesh
 from moho_cli.staging.stage import Outcome, Summarised
 
+_OF_A_RECORD = ("stage", "command", "version", "inputs", "warnings", "readings")
+_OF_A_GRID = ("variable", "min", "max", "mean", "units", "n_missing")
 
-@dataclass
+
 class Description(Summarised):
     """`summary` holds what the file is; `save` writes that as JSON."""
-
-    records: list[StageRecord] = field(default_factory=list)
 
     def save(self, path: str | Path) -> None:
         write_text(Path(path), json.dumps(self.summary, indent=1) + "\n")
 
 
-def describe_facts(title: str, summary: dict[str, Any]) -> Outcome[Description]:
+def describe_file(source: Source, settings: Info) -> Outcome[Description]:
+    """As a working file or a grid, else as a 3-D model, lines or a table."""
+    if not source.variable and is_working_file(source.path):
+        return describe_working(WorkingFile.open(source.path), settings)
+    if settings.columns:
+        source = source.with_options(columns=settings.columns)
+    try:
+        return _describe_grid_file(source, settings)
+    except InputError as error:
+        if not isinstance(error, NotAGrid) and (found := describe_model(source) or describe_lines(source)):
+            return _describe_facts(str(source), found)
+        if is_grid(source) or settings.region:
+            raise
+        as_grid = error
+    try:
+        return _describe_facts(str(source), describe_table(source))
+    except InputError as error:
+        raise (error if isinstance(as_grid, NotAGrid) else as_grid) from None
+
+
+def _describe_facts(title: str, summary: dict[str, Any]) -> Outcome[Description]:
     return Outcome(Description(), summary, [_facts(title, summary)])
 
 
-def describe_grid_file(source: Source, settings: Info) -> Outcome[Description]:
+def _describe_grid_file(source: Source, settings: Info) -> Outcome[Description]:
     with opened(source) as raster:
         if settings.region or len(raster.x) * len(raster.y) <= MAX_NODES:
             return describe_grid(read_raster(raster, source, settings.region), settings)
@@ -48,7 +74,7 @@ def describe_grid_file(source: Source, settings: Info) -> Outcome[Description]:
         )
         summary = {"kind": "grid", "format": raster.format, **_geometry(Frame(raster, str(source)).mesh)}
         summary |= {"variable": choose_layer(raster, source).name, "variables": variable_names(raster)}
-    return describe_facts(str(source), summary)
+    return _describe_facts(str(source), summary)
 
 
 def describe_grid(reading: Reading, settings: Info) -> Outcome[Description]:
@@ -68,53 +94,30 @@ def describe_grid(reading: Reading, settings: Info) -> Outcome[Description]:
         **{key: grid.file_attrs.get(key) for key in (HEIGHT, "title", "references", "history")},
     }
     summary |= {key: value for key, value in notes.items() if value is not None}
-    return describe_facts(grid.source, summary)
+    return _describe_facts(grid.source, summary)
 
 
 def describe_working(working: WorkingFile, settings: Info) -> Outcome[Description]:
     grids = [_cut(working.grid(name), settings) for name in working.grids]
     figures = [describe_values(grid) for grid in grids]
-    facts = {
-        "kind": "working file",
-        "format": "NetCDF-4",
-        **_geometry(grids[0].mesh if grids else working.mesh),
-    }
-    facts |= {HEIGHT: working.height} | {
-        key: working.attrs[key] for key in ("study_area", "references") if key in working.attrs
-    }
+    mesh, records = grids[0].mesh if grids else working.mesh, working.records
+    facts = {"kind": "working file", "format": "NetCDF-4", **_geometry(mesh), HEIGHT: working.height}
+    facts |= {key: working.attrs[key] for key in ("study_area", "references") if key in working.attrs}
     if working.series:
         facts |= {"series": list(working.series)}
-    records = working.records
     summary = facts | (figures[0] if figures else {})
     summary |= {
         "variables": list(working.grids),
         "grids": {each["variable"]: each for each in figures},
-        "history": [
-            {
-                "stage": each.stage,
-                "command": each.command,
-                "version": each.version,
-                "inputs": each.inputs,
-                "warnings": each.warnings,
-                "readings": each.readings,
-            }
-            for each in records
-        ],
+        "history": [{key: getattr(each, key) for key in _OF_A_RECORD} for each in records],
     }
-    shown = ("variable", "min", "max", "mean", "units", "n_missing")
+    rows = [[_text(each[key]) for key in _OF_A_GRID] for each in figures]
+    steps = [[str(step), each.command, each.version] for step, each in enumerate(records, 1)]
+    warnings = "\n".join(f"{each.stage} warned: {warning}" for each in records for warning in each.warnings)
     tables = [
         _facts(working.source, facts),
-        Table(
-            "Grids",
-            ["Grid", "Min", "Max", "Mean", "Unit", "Gaps"],
-            [[_text(each[key]) for key in shown] for each in figures],
-        ),
-        Table(
-            "History",
-            ["Step", "Command", "Version"],
-            [[str(step), each.command, each.version] for step, each in enumerate(records, 1)],
-            "\n".join(f"{each.stage} warned: {warning}" for each in records for warning in each.warnings),
-        ),
+        Table("Grids", ["Grid", "Min", "Max", "Mean", "Unit", "Gaps"], rows),
+        Table("History", ["Step", "Command", "Version"], steps, warnings),
     ]
     return Outcome(Description(), summary, tables)
 
@@ -135,18 +138,14 @@ def _geometry(mesh: Mesh) -> dict[str, Any]:
 
 def _facts(title: str, facts: dict[str, Any]) -> Table:
     spoken = {"nx": "columns", "ny": "rows", "n_missing": "gaps", "n": "points", "long_name": "description"}
-    return Table(
-        title,
-        ["Property", "Value"],
-        [[spoken.get(key, key.replace("_", " ")), _text(value)] for key, value in facts.items()],
-    )
+    rows = [[spoken.get(key, key.replace("_", " ")), _text(value)] for key, value in facts.items()]
+    return Table(title, ["Property", "Value"], rows)
 
 
 def _text(value: Any) -> str:
     if isinstance(value, list):
-        if all(isinstance(item, float) for item in value):
-            return "/".join(map(_text, value))
-        return ", ".join(map(_text, value))
+        separator = "/" if all(isinstance(item, float) for item in value) else ", "
+        return separator.join(map(_text, value))
     if isinstance(value, dict):
         return ", ".join(f"{key}: {_text(item)}" for key, item in value.items())
     if value is None:

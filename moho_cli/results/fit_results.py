@@ -25,32 +25,23 @@ def check_fit(fit: Fit) -> list[str]:
     if fit.covariance is not None:
         loose = 2 * SIGMAS_IN_95 * np.sqrt(np.diag(fit.covariance)) > evaluator.span
     at_sites = Bilinear(fit.mesh, fit.sites.x, fit.sites.y)
-    empty = [
-        at_sites(zone).max() < 0.5 for zone in (() if fit.unknowns.zones is None else fit.unknowns.zones)
-    ]
+    zones = () if fit.unknowns.zones is None else fit.unknowns.zones
     for index, name in enumerate(fit.names):
-        option, words = (
-            "--depth-range" if name.endswith("depth") else "--contrast-range",
-            name.replace("_", " "),
-        )
-        if (
-            name == "density_contrast"
-            and fit.contrast_prior
-            and not _ON_BOUND < position[index] < 1 - _ON_BOUND
-        ):
+        option = "--depth-range" if name.endswith("depth") else "--contrast-range"
+        words, on_bound = name.replace("_", " "), not _ON_BOUND < position[index] < 1 - _ON_BOUND
+        unfixed = f"The points do not fix the {words}"
+        if on_bound:
             pinned.append(name)
+        if on_bound and name == "density_contrast" and fit.contrast_prior:
             warn(
-                f"The points do not fix the {words}: alone they put it on a bound of {option}, and the worldwide value holds it back."
+                f"{unfixed}: alone they put it on a bound of {option}, and the worldwide value holds it back."
             )
             continue
-        if index < len(empty) and empty[index]:
-            warn(
-                f"The points do not fix the {words}: no site lies in that zone. Give it with crust-zones instead."
-            )
+        if index < len(zones) and at_sites(zones[index]).max() < 0.5:
+            warn(f"{unfixed}: no site lies in that zone. Give it with crust-zones instead.")
         elif loose[index]:
-            warn(f"The points do not fix the {words}: its 95% interval is wider than {option}.")
-        if not _ON_BOUND < position[index] < 1 - _ON_BOUND:
-            pinned.append(name)
+            warn(f"{unfixed}: its 95% interval is wider than {option}.")
+        if on_bound:
             warn(
                 f"The best {words} lies on a bound of {option}: widen it. If it stays on the bound, the points do not determine it."
             )
@@ -72,24 +63,17 @@ def add_trace(params: WorkingFile, fit: Fit, with_regression: bool = False) -> N
         contrasts = np.full(len(tried), contrast)
     depths = tried[:, -1] if unknowns.depth is None else np.full(len(tried), depth)
     followed = np.isin(np.arange(len(tried)), list(evaluator.followed))
-    params.add_series("search_density_contrast", "search_step", contrasts, "trial density contrast", "kg m-3")
-    params.add_series("search_depth", "search_step", depths, "trial depth", "km")
-    params.add_series("search_rms", "search_step", evaluator.rms, "RMS at the points, NaN if rejected", "km")
-    params.add_series(
-        "search_generation", "search_step", evaluator.generations, "generation of the trial", "1"
-    )
-    params.add_series(
-        "search_accepted", "search_step", followed, "whether the search moved to the trial", "1"
-    )
+    trial, point = "search_step", "regression_point"  # the series' dimensions
+    params.add_series("search_density_contrast", trial, contrasts, "trial density contrast", "kg m-3")
+    params.add_series("search_depth", trial, depths, "trial depth", "km")
+    params.add_series("search_rms", trial, evaluator.rms, "RMS at the points, NaN if rejected", "km")
+    params.add_series("search_generation", trial, evaluator.generations, "generation of the trial", "1")
+    params.add_series("search_accepted", trial, followed, "whether the search moved to the trial", "1")
     if with_regression:
         line = fit.line
-        params.add_series(
-            "regression_gravity", "regression_point", line.gravity, "gravity continued downward", "mGal"
-        )
-        params.add_series("regression_depth", "regression_point", line.depth, "seismic depth", "km")
-        params.add_series(
-            "regression_line", "regression_point", line.fitted(contrast, depth), "fitted depth", "km"
-        )
+        params.add_series("regression_gravity", point, line.gravity, "gravity continued downward", "mGal")
+        params.add_series("regression_depth", point, line.depth, "seismic depth", "km")
+        params.add_series("regression_line", point, line.fitted(contrast, depth), "fitted depth", "km")
 
 
 def intervals(fit: Fit) -> dict[str, Any]:
@@ -110,24 +94,15 @@ def fit_table(summary: dict[str, Any], names: list[str]) -> Table:
     rows = []
     for name in names:
         digits, unit = (2, "km") if name.endswith("depth") else (1, "kg/m³")
-        limits = summary.get("intervals", {}).get(name, (math.nan, math.nan))
-        interval = ""
-        if not math.isnan(limits[0]):
-            interval = f"{limits[0]:.{digits}f} to {limits[1]:.{digits}f}"
+        low, high = summary.get("intervals", {}).get(name, (math.nan, math.nan))
+        interval = "" if math.isnan(low) else f"{low:.{digits}f} to {high:.{digits}f}"
         rows.append([name.replace("_", " "), f"{summary[name]:.{digits}f}", unit, interval])
     if "smoothing_km" in summary:
         rows.append(["smoothing", f"{summary['smoothing_km']:g}", "km", ""])
     against = "model nodes" if summary["points_are_model"] else "points"
-    rows.append([f"RMS at {summary['n']} {against}, in-sample", f"{summary['rms_km']:.2f}", "km", ""])
-    if "held_out" in summary:
-        rows.append(
-            [
-                f"RMS at {summary['held_out']['n']} {against}, {summary['held_out']['sample']}",
-                f"{summary['held_out']['rms_km']:.2f}",
-                "km",
-                "",
-            ]
-        )
+    for scores in filter(None, (summary, summary.get("held_out"))):
+        label = f"RMS at {scores['n']} {against}, {scores['sample']}"
+        rows.append([label, f"{scores['rms_km']:.2f}", "km", ""])
     note = ""
     if trade_off := summary.get("trade_off"):
         note = (

@@ -14,7 +14,7 @@ from moho_cli.settings.depth import MohoInterface
 
 
 @dataclass(eq=False)
-class LayerTable(Converted):
+class _LayerTable(Converted):
     """What `convert --layers` returns."""
 
     layers: dict[str, Layer] = field(default_factory=dict)
@@ -23,7 +23,7 @@ class LayerTable(Converted):
         _write(self.grid.mesh, self.layers, Path(path))
 
 
-def layer_table(converted: Converted) -> LayerTable:
+def layer_table(converted: Converted) -> Converted:
     working = converted.working
     if working is None or not holds_model(working):
         raise InputError(
@@ -32,7 +32,7 @@ def layer_table(converted: Converted) -> LayerTable:
             converted.grid.source,
         )
     layers = layered_model(working, MohoInterface()).layers
-    return LayerTable(converted.grid, None, working, "csv", converted.records, layers)
+    return _LayerTable(converted.grid, None, working, "csv", converted.records, layers)
 
 
 def _write(mesh: Mesh, layers: dict[str, Layer], path: Path) -> None:

@@ -1,6 +1,6 @@
 """The table of `moho profile`, and the line that it and `moho plot` follow."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ from moho_cli.figures.drawing.transect import gravity_along, structure_along
 from moho_cli.formats.sheets.csv_text import csv_text
 from moho_cli.formats.tables.vertices import read_vertices
 from moho_cli.ground.constants import METRES_PER_KM
-from moho_cli.ground.contents.record import StageRecord
+from moho_cli.ground.contents.record import Table
 from moho_cli.ground.coordinates.line import Line, axis_headings, line_through
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.atomic import write_text
@@ -19,7 +19,7 @@ from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.notices import warn
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.staging.inputs import CLASS_GRIDS
-from moho_cli.staging.stage import Summarised
+from moho_cli.staging.stage import Outcome, Summarised
 
 _UNIT_SUFFIXES = {"1": "", "kg m-3": "kg_m3"}
 
@@ -29,7 +29,6 @@ class ProfileTable(Summarised):
     """Columns by their headings, which end in the unit. A value that is not known is NaN."""
 
     columns: dict[str, Array]
-    records: list[StageRecord] = field(default_factory=list)
 
     def __getitem__(self, name: str) -> Array:
         return self.columns[name]
@@ -58,30 +57,51 @@ def open_line(source: Any, mesh: Mesh, step: float | None = None) -> Line:
             source.path,
         )
     if not line.on_mesh.all():
-        warn(f"{source.path}: the line is off the grid, and has no values, {stretches(line, ~line.on_mesh)}.")
+        warn(
+            f"{source.path}: the line is off the grid, and has no values, {_stretches(line, ~line.on_mesh)}."
+        )
     return line
 
 
-def stretches(line: Line, chosen: Array) -> str:
-    """Where the chosen samples lie, in words."""
-    starts, stops = np.flatnonzero(np.diff(np.r_[0, chosen, 0])).reshape(-1, 2).T
-    spans = [
-        f"from {line.distance[a]:.1f} to {line.distance[b - 1]:.1f}"
-        for a, b in zip(starts, stops, strict=True)
+def profile_outcome(working: WorkingFile, variable: str | None, line: Line) -> Outcome[ProfileTable]:
+    """The table of one grid along the line, or without a `variable` of all."""
+    heading, main = _grid_along(working, variable or next(iter(working.grids)), line)
+    if np.isnan(main).all():
+        raise InputError(
+            "the grid has no values along this line", "Check the line's positions.", working.source
+        )
+    if (blank := np.isnan(main) & line.on_mesh).any():
+        warn(f"The line crosses gaps in the grid, {_stretches(line, blank)}.")
+    columns = place_columns(line) | rounded({heading: main}) if variable else _profile_columns(working, line)
+    summary = {
+        "rows": len(line.x),
+        "length_km": line.length,
+        "vertices": len(line.vertices),
+        "rows_off_grid": int((~line.on_mesh).sum()),
+        "columns": list(columns),
+    }
+    ranges = [
+        [name, f"{np.nanmin(values):.2f}", f"{np.nanmax(values):.2f}"]
+        for name, values in columns.items()
+        if name != "vertex" and np.isfinite(values).any()
     ]
+    title = f"{len(line.x):,} rows through {len(line.vertices):,} vertices"
+    table = Table(title, ["Column", "Min", "Max"], ranges)
+    return Outcome(ProfileTable(columns, records=list(working.records)), summary, [table])
+
+
+def _stretches(line: Line, chosen: Array) -> str:
+    """Where the chosen samples lie, in words."""
+    ends = np.flatnonzero(np.diff(np.r_[0, chosen, 0])).reshape(-1, 2) - (0, 1)  # first and last samples
+    spans = [f"from {first:.1f} to {last:.1f}" for first, last in line.distance[ends]]
     unit = "" if line.mesh.unit == "unknown" else " km"
-    text = " and ".join(spans[:4]) + unit
-    if len(spans) > 4:
-        text += " and elsewhere"
-    return text
+    return " and ".join(spans[:4]) + unit + (" and elsewhere" if len(spans) > 4 else "")
 
 
 def place_columns(line: Line) -> dict[str, Array]:
     headings = ["distance" if line.mesh.unit == "unknown" else "distance_km", *axis_headings(line.mesh)]
-    return {
-        name: values.round(6) + 0.0
-        for name, values in zip(headings, (line.distance, line.x, line.y), strict=True)
-    }
+    places = line.distance, line.x, line.y
+    return {name: values.round(6) + 0.0 for name, values in zip(headings, places, strict=True)}
 
 
 def rounded(columns: dict[str, Array]) -> dict[str, Array]:
@@ -91,19 +111,19 @@ def rounded(columns: dict[str, Array]) -> dict[str, Array]:
     }
 
 
-def profile_columns(working: WorkingFile, line: Line) -> dict[str, Array]:
+def _profile_columns(working: WorkingFile, line: Line) -> dict[str, Array]:
     """Place, then the boundaries from the top down, the gravity, and every other grid of the file."""
     vertex = np.full(len(line.x), np.nan)
     vertex[line.vertices[::-1]] = np.arange(len(line.vertices), 0, -1)
     columns = structure_along(working, line) | gravity_along(working, line)
     for name in working.grids:
         if name not in ("topography", "gravity", "gravity_residual", "gravity_residual_final"):
-            heading, values = grid_along(working, name, line)
+            heading, values = _grid_along(working, name, line)
             columns.setdefault(heading, values)
     return place_columns(line) | {"vertex": vertex} | rounded(columns)
 
 
-def grid_along(working: WorkingFile, name: str, line: Line) -> tuple[str, Array]:
+def _grid_along(working: WorkingFile, name: str, line: Line) -> tuple[str, Array]:
     """A grid's heading and values. Thicknesses are in km, and classes come from the nearest node."""
     grid, mesh = working.grid(name), working.mesh
     unit, x, y = str(grid.attrs.get("units", "")), line.x, line.y

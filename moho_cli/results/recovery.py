@@ -8,6 +8,7 @@ import numpy as np
 
 from moho_cli.estimation.estimator import Estimator
 from moho_cli.estimation.recovery import bump, checkerboard, recovered, recovery_scores
+from moho_cli.estimation.storage import ESTIMATOR
 from moho_cli.ground.areas import areas_in_box
 from moho_cli.ground.contents.record import StageRecord, Table
 from moho_cli.ground.errors import InputError
@@ -17,10 +18,9 @@ from moho_cli.ground.region import Region
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.stages.plot import PICTURE_SUFFIXES
 from moho_cli.settings.stages.resolution import Resolution
-from moho_cli.staging.inputs import (
-    masked,
-)
+from moho_cli.staging.inputs import masked
 from moho_cli.staging.stage import Outcome, find_stage
+from moho_cli.staging.stripping import keeping
 
 _PATTERNS = {"checkerboard": checkerboard, "bump": bump}
 _USUAL_KM, _WHOLE_EARTH_KM, _SQUARES = 250.0, 1000.0, 5
@@ -57,22 +57,14 @@ def recovery_outcome(working: WorkingFile, estimator: Estimator, settings: Resol
     mesh = working.mesh
     area = mesh.align(working.study_area or mesh.region)
     x, y, size = _centre_and_size(working, area, settings)
+    pattern = settings.amplitude * _PATTERNS[settings.pattern](mesh, x, y, size)
     with silenced():
-        added, change = recovered(
-            working, estimator, settings.amplitude * _PATTERNS[settings.pattern](mesh, x, y, size)
-        )
-    result = working.without(*(set(working.grids) - {"topography"}), *working.series, "moho_cli_estimator")
+        added, change = recovered(working, estimator, pattern)
+    result = keeping(working, "topography").without(ESTIMATOR)
     result = result.with_grids(recovered_relief=masked(change, working), added_relief=masked(added, working))
 
-    scores = {
-        name: recovery_scores(added, change, each) for name, each in _parts(result, area, added).items()
-    }
-    summary = {
-        "pattern": settings.pattern,
-        "size_km": size,
-        "amplitude_km": settings.amplitude,
-        "centre": [x, y],
-    }
+    parts = _parts(result, area, added)
+    scores = {name: recovery_scores(added, change, weights) for name, weights in parts.items()}
     at_centre = float(result.grid("recovered_relief").sample(x, y) / result.grid("added_relief").sample(x, y))
     table = Table(
         f"Recovery of a {settings.pattern} of {size:g} km, {settings.amplitude:g} km high",
@@ -83,9 +75,9 @@ def recovery_outcome(working: WorkingFile, estimator: Estimator, settings: Resol
         ],
         f"At the centre, {at_centre:.0%} comes back. Only the gravity was changed: picks and a prior hold the map where it was.",
     )
-    return Outcome(
-        Recovery(result), summary | scores.pop("all") | scores | {"share_at_centre": at_centre}, [table]
-    )
+    summary = {"pattern": settings.pattern, "size_km": size, "amplitude_km": settings.amplitude}
+    summary |= {"centre": [x, y]} | scores.pop("all") | scores | {"share_at_centre": at_centre}
+    return Outcome(Recovery(result), summary, [table])
 
 
 def _centre_and_size(working: WorkingFile, area: Region, settings: Resolution) -> tuple[float, float, float]:

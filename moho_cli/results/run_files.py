@@ -13,7 +13,7 @@ from moho_cli.ground.files.source import file_hash
 from moho_cli.ground.notices import notice, warn
 from moho_cli.ground.working_file import WorkingFile, is_working_file
 
-_RESULT_STAGES = ("estimate-params", "invert", "validate")  # each says more about a Moho than the one before
+_RANKS = {"estimate-params": 1, "invert": 2, "validate": 3}  # each says more about a Moho than the one before
 
 
 def last_file(folder: Path) -> Path:
@@ -32,21 +32,10 @@ def last_file(folder: Path) -> Path:
             "Run the workflow first, or name its output folder.",
             folder,
         )
-    read_later = {
-        _bare(name)
-        for path, records in runs.items()
-        for name in records[-1].inputs
-        if _bare(name) != path.name
-    }
+    read_later = {_bare(name) for path in runs for name in runs[path][-1].inputs if _bare(name) != path.name}
     ends = [path for path in runs if path.name not in read_later] or list(runs)
-
-    def rank(path: Path) -> int:
-        stage = runs[path][-1].stage
-        if stage in _RESULT_STAGES:
-            return _RESULT_STAGES.index(stage)
-        return -1
-
-    best = [path for path in ends if rank(path) == max(map(rank, ends))]
+    ranks = {path: _RANKS.get(runs[path][-1].stage, 0) for path in ends}
+    best = [path for path in ends if ranks[path] == max(ranks.values())]
     if len(best) > 1:
         raise InputError(
             f"several runs end here ({', '.join(path.name for path in best)})",
@@ -79,11 +68,8 @@ def own_file(working: WorkingFile, record: StageRecord) -> WorkingFile | None:
         # Beside the last file first: the run may have been moved, or made from another folder.
         for path in (Path(working.source).parent / _bare(name), Path(name)):
             with suppress(InputError):
-                if (
-                    os.path.isfile(path)  # noqa: PTH113  (Path's own can raise)
-                    and _read_records(path)[-1:] == [record]
-                    and file_hash(path) == digest
-                ):
+                is_file = os.path.isfile(path)  # noqa: PTH113  (Path's own can raise)
+                if is_file and _read_records(path)[-1:] == [record] and file_hash(path) == digest:
                     return WorkingFile.open(path)
     return None
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from moho_cli.estimation.scores import as_text, score_table
-from moho_cli.fitting.samples import HELD_OUT
+from moho_cli.fitting.samples import HELD_OUT, IN_SAMPLE
 from moho_cli.fitting.validation import Scores
 from moho_cli.formats.sheets.csv_text import csv_text
 from moho_cli.ground.contents.record import Table
@@ -32,9 +32,8 @@ POINT_SERIES = {
 def validation_outcome(working: WorkingFile, scores: Scores, settings: Validate) -> Outcome[WorkingFile]:
     picks, tables = scores.picks, _tables(working, scores, settings)
     result = working.with_grids(moho_depth=working["moho_depth"])
-    for name, values in (
-        scores.columns | {"site": picks.site, "learned": scores.learned.astype(int)}
-    ).items():
+    columns = scores.columns | {"site": picks.site, "learned": scores.learned.astype(int)}
+    for name, values in columns.items():
         result.add_series(f"point_{name}", "point", values[picks.scored], *POINT_SERIES[name])
     csv = _csv(scores.columns, scores.others, picks.scored, working) if settings.csv else ""
     return Outcome(result, scores.summary, tables, {"csv": csv, "table": as_text(tables)})
@@ -50,10 +49,8 @@ def _tables(working: WorkingFile, scores: Scores, settings: Validate) -> list[Ta
     def rows_of(own: dict[str, Any]) -> list[tuple[str, str, dict[str, Any]]]:
         rows = [(label, own["sample"], own)]
         if "in_sample" in own:
-            rows += [
-                ("  new sites", HELD_OUT, own["held_out"]),
-                ("  fitted sites", "in-sample", own["in_sample"]),
-            ]
+            rows.append(("  new sites", HELD_OUT, own["held_out"]))
+            rows.append(("  fitted sites", IN_SAMPLE, own["in_sample"]))
         for name, figures in own["compare"].items():
             rows.append((shown[name], "as given", figures))
             if "shared" in figures:
@@ -85,10 +82,8 @@ def _note(summary: dict[str, Any], working: WorkingFile) -> str:
 
 
 def _cross_validation_table(label: str, figures: dict[str, Any]) -> Table:
-    rows = [
-        (label, figures),
-        *((f"  {part}", figures[part]) for part in ("land", "offshore") if part in figures),
-    ]
+    rows = [(label, figures)]
+    rows += [(f"  {part}", figures[part]) for part in ("land", "offshore") if part in figures]
     rows += [(name.replace("_", " "), baseline) for name, baseline in figures["baselines"].items()]
     note = ""
     if figures["coverage_95"] is not None:
@@ -98,13 +93,9 @@ def _cross_validation_table(label: str, figures: dict[str, Any]) -> Table:
 
 
 def _csv(columns: dict[str, Array], others: dict[str, Array], scored: Array, working: WorkingFile) -> str:
-    renamed = {}
-    if working.mesh.geographic:
-        renamed = {"x": "lon", "y": "lat"}
+    renamed = {"x": "lon", "y": "lat"} if working.mesh.geographic else {}
     header = [renamed.get(name, name) + ("_km" if POINT_SERIES[name][1] == "km" else "") for name in columns]
     values = [*columns.values(), *(depth - columns["depth"] for depth in others.values())]
     values = [column.round(6) if column.dtype.kind == "f" else column for column in values]
-    return csv_text(
-        [*header, *(f"residual_km {name}" for name in others)],
-        zip(*(column[scored].tolist() for column in values), strict=True),
-    )
+    header += [f"residual_km {name}" for name in others]
+    return csv_text(header, zip(*(column[scored].tolist() for column in values), strict=True))

@@ -22,4 +22,4 @@ def average(source: Any, settings: Average) -> Outcome[Averages]:
     chosen = chosen_grid(source, working)
     areas, place = cell_areas(working, settings)
     summary = area_means(working, chosen, areas, place)
-    return Outcome(Averages(list(working.records)), summary, [means_table(summary, place)])
+    return Outcome(Averages(records=list(working.records)), summary, [means_table(summary, place)])

@@ -14,7 +14,7 @@ from moho_cli.ground.errors import InputError
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.physics import wavelets
 from moho_cli.physics.spectra import radial_spectrum
-from moho_cli.results.wavelet_levels import describe_levels, levels_table, shallow_levels
+from moho_cli.results.wavelet_levels import add_spectrum, describe_levels, levels_table, shallow_levels
 from moho_cli.settings.stages.wavelet_separate import WaveletSeparate
 from moho_cli.staging.inputs import masked, open_gravity
 from moho_cli.staging.stage import Outcome, stage
@@ -51,22 +51,8 @@ def wavelet_separate(source: Any, settings: WaveletSeparate) -> Outcome[WorkingF
         keep = int(settings.keep[1:])
 
     removed = sum((parts[f"D{level}"] for level in range(1, keep + 1)), np.zeros(gravity.shape, np.float32))
-    result = subtract(
-        working, {"wavelet_effect": removed}, **{name: masked(part, working) for name, part in parts.items()}
-    )
-    names = [level["name"] for level in levels]
-    result.add_series("spectrum_wavenumber", "spectrum_bin", spectrum.wavenumber, "cycles per km", "km-1")
-    result.add_series("spectrum_name", "spectrum_part", names, "wavelet detail")
-    depths = [level["source_depth_km"] for level in levels]
-    result.add_series("spectrum_depth", "spectrum_part", depths, "source depth below sea level", "km")
-    both = ("spectrum_part", "spectrum_bin")
-    result.add_series(
-        "spectrum_log_power",
-        both,
-        [np.log(spectrum.power + 1e-300)] * len(levels),
-        "ln power of the input",
-        "1",
-    )
-    result.add_series("spectrum_fit", both, fits, "line fitted in the detail's band", "1")
+    layers = {name: masked(part, working) for name, part in parts.items()}
+    result = subtract(working, {"wavelet_effect": removed}, **layers)
+    add_spectrum(result, spectrum, levels, fits)
     summary = {"keep": f"A{keep}", "levels": levels}
     return Outcome(with_step(result, replace(step, levels=keep)), summary, [levels_table(levels, keep)])
