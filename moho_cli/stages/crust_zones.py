@@ -26,14 +26,11 @@ def crust_zones(source: Any, settings: CrustZones) -> Outcome[WorkingFile]:
     shares = zone_shares(types, working.mesh)
     contrast = np.sum([getattr(settings, name) * share for name, share in shares.items()], axis=0)
     area = working.mesh.window(working.study_area)
-    zones = {
-        name: {
-            "share": working.mesh.mean(types == ZONE_NAMES.index(name) + 1, area),
-            "density_contrast": getattr(settings, name),
-        }
-        for name in shares
-    }
-    rows = [[name, f"{zone['share']:.0%}", f"{zone['density_contrast']:g}"] for name, zone in zones.items()]
+    zones, rows = {}, []
+    for name in shares:
+        share, value = working.mesh.mean(types == ZONE_NAMES.index(name) + 1, area), getattr(settings, name)
+        zones[name] = {"share": share, "density_contrast": value}
+        rows.append([name, f"{share:.0%}", f"{value:g}"])
     table = Table("Crustal types", ["Type", "Share", "Contrast (kg/m³)"], rows)
     return Outcome(working.with_grids(density_contrast=contrast, crust_type=types), {"zones": zones}, [table])
 

@@ -21,7 +21,7 @@ from moho_cli.results.fit_results import add_trace, check_fit, fit_table, interv
 from moho_cli.settings.stages.estimate_params import EstimateParams
 from moho_cli.staging.inputs import masked, open_gravity
 from moho_cli.staging.stage import Outcome, stage
-from moho_cli.staging.stripping import warn_if_free_air
+from moho_cli.staging.stripping import keeping, warn_if_free_air
 
 
 @stage(EstimateParams)
@@ -42,15 +42,15 @@ def estimate_params(source: Any, settings: EstimateParams) -> Outcome[WorkingFil
     warn_if_free_air(working)
     points, mesh, earlier = load_points(settings, working), working.mesh, estimator_of(working).corrections()
     site, sites = site_numbers(points, mesh), sites_of(points, working)
+    unseen = np.zeros(len(site), bool)
     if settings.holdout:
         unseen = random_share(site, settings.holdout, settings.seed)
-    else:
-        unseen = np.zeros(len(site), bool)
     if unseen.any():
         sites = sites.without(points.select(unseen), mesh)
     fields = set_up(settings, working).step_fields(working, sites)
     upstream = earlier.learned() + fields["inherited"]
-    fields["inherited"] += learned_by(settings.prior, "moho_depth", working)
+    fields["inherited"] += learned_by(settings.prior)
+    prior = None if settings.prior is None else read_prior(settings.prior, working)
     step = ParameterFit(**fields)
     estimator = earlier.then(step)
     fit: Fit = estimator.fit(working)
@@ -58,11 +58,10 @@ def estimate_params(source: Any, settings: EstimateParams) -> Outcome[WorkingFil
     assert errors is not None
     residuals = Bilinear(mesh, points.x, points.y)(moho) - points.depth
 
-    fitted = summarise(fit.parameters, working) | dict(
-        zip(fit.names, fit.evaluator.best_point.tolist(), strict=True)
-    )
     scores = score(residuals[~unseen], site[~unseen])
-    summary = fitted | {
+    summary = {
+        **summarise(fit.parameters, working),
+        **dict(zip(fit.names, fit.evaluator.best_point.tolist(), strict=True)),
         **{key: scores[key] for key in ("rms_km", "n", "sites")},
         "evaluations": len(fit.evaluator.points),
         "preliminary_evaluations": fit.evaluator.superseded,
@@ -76,10 +75,7 @@ def estimate_params(source: Any, settings: EstimateParams) -> Outcome[WorkingFil
     }
     if unseen.any():
         seen, sure = upstream.compare(points.select(unseen), mesh)
-        if sure and not seen.any():
-            sample = "held out"
-        else:
-            sample = "in-sample for an earlier stage"
+        sample = "held out" if sure and not seen.any() else "in-sample for an earlier stage"
         summary["held_out"] = score(residuals[unseen], site[unseen]) | {"sample": sample}
 
     grids = {"moho_depth": masked(moho, working)}
@@ -87,13 +83,10 @@ def estimate_params(source: Any, settings: EstimateParams) -> Outcome[WorkingFil
         grids["density_contrast"] = contrast
     if step.search.zones is not None:
         grids["crust_type"] = step.search.zones.values
-    if settings.prior is not None:
-        prior = read_prior(settings.prior, working)
+    if prior is not None:
         grids["prior_depth"], working.attrs[PRIOR_RESOLUTION] = prior.depth, prior.resolution_km
-    params = working.without(*(set(working.grids) - {"topography", "ice_thickness"}), *working.series)
-    params = with_estimator(params.with_grids(**grids), estimator)
-    params.attrs |= {
-        key: summary[key] for key in ("density_contrast", *fit.names, fit.asked.depth_key, "rms_km")
-    }
+    params = with_estimator(keeping(working, "topography", "ice_thickness").with_grids(**grids), estimator)
+    for key in ("density_contrast", *fit.names, fit.asked.depth_key, "rms_km"):
+        params.attrs[key] = summary[key]
     add_trace(params, fit, settings.search == "regression")
     return Outcome(params, summary, [fit_table(summary, fit.names)])

@@ -1,6 +1,5 @@
 """`moho grid`."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from moho_cli.inversion.equivalent_sources.coverage import level_places
 from moho_cli.inversion.equivalent_sources.gridding import fit_survey, predict
 from moho_cli.settings.stages.grid import Grid
 from moho_cli.staging.stage import Outcome, stage
-from moho_cli.staging.stripping import described
+from moho_cli.staging.stripping import grid_statistics
 from moho_cli.surveys.survey import add_stations, describe_fit, stations_csv, survey_of
 from moho_cli.surveys.survey_layout import lay_out, read_survey
 
@@ -51,10 +50,7 @@ def grid(source: Any, settings: Grid) -> Outcome[WorkingFile]:
         working.attrs["gaps_filled"] = 1
     add_stations(working, layout, fit)
 
-    outcome = described(working, "gravity", settings=settings)
+    statistics, table = grid_statistics(working, "gravity")
     summary, tables = describe_fit(layout, survey, fit)
-    texts = {}
-    if settings.csv:
-        texts = {"csv": stations_csv(layout, survey, fit)}
-    summary = {"gravity_kind": kind} | summary | outcome.summary
-    return replace(outcome, summary=summary, tables=[*outcome.tables, *tables], texts=texts)
+    texts = {"csv": stations_csv(layout, survey, fit)} if settings.csv else {}
+    return Outcome(working, {"gravity_kind": kind} | summary | statistics, [table, *tables], texts, settings)

@@ -37,15 +37,13 @@ def harmonic_gravity(source: Any, settings: HarmonicGravity) -> Outcome[WorkingF
     if settings.min_degree > model.degree:
         raise InputError(f"its coefficients end at degree {model.degree}", "Lower --min-degree.", source)
     model.coefficients[:, : settings.min_degree] = 0
-    if mesh.dy * (model.degree - 30) > 180 * (
-        1 + NODE_TOLERANCE
-    ):  # the last 30 only correct for the ellipsoid
+    degree = model.degree - 30  # the last 30 only correct for the ellipsoid
+    if mesh.dy * degree > 180 * (1 + NODE_TOLERANCE):
         warn(
             f"Nodes {mesh.dy * 60:g}′ apart resolve degree {180 / mesh.dy:.0f}, so degrees up to "
             f"{model.degree} are aliased. Refine -I or lower --max-degree."
         )
     working = WorkingFile(mesh, attrs={"observation_height_km": settings.height})
     gravity = model_gravity(model, working, disturbance=settings.functional == "disturbance", shtools=shtools)
-    outcome = described(working.with_grids(gravity=gravity), "gravity")
-    outcome.summary |= {"model": model.name, "max_degree": model.degree}
-    return outcome
+    result = working.with_grids(gravity=gravity)
+    return described(result, "gravity", model=model.name, max_degree=model.degree)

@@ -16,14 +16,7 @@ from moho_cli.inversion.genetic.search import Model, Plan, Survey, search, store
 from moho_cli.physics.density_laws import DensityLaw
 from moho_cli.settings.stages.misfit_map import MisfitMap
 from moho_cli.staging.stage import Outcome, stage
-from moho_cli.volumes.genetic_setup import (
-    Block,
-    even_faces,
-    mean_height,
-    moho_surface,
-    open_block,
-    plan_of,
-)
+from moho_cli.volumes.genetic_setup import Block, even_faces, mean_height, moho_surface, open_block, plan_of
 
 _MOST_COLUMNS = 1200  # there are dozens of searches
 
@@ -90,19 +83,15 @@ def _over_density(block: Block, working: WorkingFile, settings: MisfitMap) -> Ou
         "density_changes": limits,
         "misfits": best,
     }
-    return Outcome(
-        working,
-        summary,
-        [_table(["Allowed change (kg/m³)", "Best model", "Last generation"], limits, misfits)],
-    )
+    header = ["Allowed change (kg/m³)", "Best model", "Last generation"]
+    return Outcome(working, summary, [_table(header, limits, misfits)])
 
 
 def _misfits(block: Block, families: list[list[Model]], settings: MisfitMap) -> Array:
     """[family, model, best or mean]. Every search has the same seed, so chance differs little between neighbours."""
+    search_family = partial(_search_family, block.survey(), plan_of(settings))
     with task_pool(settings.workers, settings.scheduler) as pool:
-        return np.array(
-            pool.map(partial(_search_family, block.survey(), plan_of(settings)), families, "Searches")
-        )
+        return np.array(pool.map(search_family, families, "Searches"))
 
 
 def _search_family(survey: Survey, plan: Plan, models: list[Model]) -> list[tuple[float, float]]:
@@ -113,7 +102,5 @@ def _search_family(survey: Survey, plan: Plan, models: list[Model]) -> list[tupl
 
 
 def _table(header: list[str], keys: Array, misfits: Array) -> Table:
-    rows = [
-        [f"{key:g}", *(f"{misfit:.2f}" for misfit in row)] for key, row in zip(keys, misfits, strict=True)
-    ]
+    rows = [[f"{key:g}", *(f"{rms:.2f}" for rms in row)] for key, row in zip(keys, misfits, strict=True)]
     return Table("RMS misfit (mGal)", header, rows)

@@ -9,9 +9,7 @@ from moho_cli.ground.errors import InputError
 from moho_cli.ground.notices import warn
 from moho_cli.results.recovery import Recovery, recovery_outcome
 from moho_cli.settings.stages.resolution import Resolution
-from moho_cli.staging.inputs import (
-    open_result,
-)
+from moho_cli.staging.inputs import open_result
 from moho_cli.staging.stage import Outcome, stage
 
 

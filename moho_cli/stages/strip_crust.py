@@ -10,12 +10,7 @@ from moho_cli.staging.inputs import open_gravity
 from moho_cli.staging.stage import Outcome, stage
 from moho_cli.staging.stripping import described, refuse_repeat, subtract
 from moho_cli.volumes.tomography import crust_density, layer_anomalies
-from moho_cli.volumes.volume import (
-    grid_stations,
-    volume_geometry,
-    volume_gravity,
-    warn_if_buried,
-)
+from moho_cli.volumes.volume import grid_stations, volume_geometry, volume_gravity, warn_if_buried
 
 
 @stage(StripCrust)
@@ -31,9 +26,7 @@ def strip_crust(source: Any, settings: StripCrust) -> Outcome[WorkingFile]:
             "No velocity model was given, so the crust's own structure stays in the gravity. "
             "Give one with --velocity FILE."
         )
-        outcome = described(working.with_grids(gravity=working["gravity"]), "gravity")
-        outcome.summary["stripped"] = False
-        return outcome
+        return described(working.with_grids(gravity=working["gravity"]), "gravity", stripped=False)
     if "sediment_effect" in working:
         warn("The sediment was stripped before: where the 3-D model shows the same basins, they go twice.")
 
@@ -45,10 +38,5 @@ def strip_crust(source: Any, settings: StripCrust) -> Outcome[WorkingFile]:
     working = subtract(working, {"crust_effect": effect.reshape(working.mesh.shape)})
     working.cite(volume.references)
     working.cite(REFERENCE)
-    outcome = described(working, "gravity", "crust_effect")
-    outcome.summary |= {
-        "stripped": True,
-        "cells": volume.values.size,
-        "depth_range_km": volume.faces[[0, -1]],
-    }
-    return outcome
+    cells, depths = volume.values.size, volume.faces[[0, -1]]
+    return described(working, "gravity", "crust_effect", stripped=True, cells=cells, depth_range_km=depths)

@@ -66,12 +66,6 @@ def strip_mantle(source: Any, settings: StripMantle) -> Outcome[WorkingFile]:
 def _scaling_step(working: WorkingFile, settings: StripMantle) -> MantleScaling:
     sites = load_sites(settings, working)
     require_sites(sites, 4, "fitting the scaling")
-    inherited = Learned()
-    if sites.is_model:
-        inherited = learned_by(settings.points, "moho_depth", working)
-    return MantleScaling(
-        state=GravityState.of(working),
-        sites=sites,
-        inherited=inherited,
-        sensitivity=Grid(working.mesh, working["mantle_sensitivity"]),
-    )
+    inherited = learned_by(settings.points) if sites.is_model else Learned()
+    state, sensitivity = GravityState.of(working), Grid(working.mesh, working["mantle_sensitivity"])
+    return MantleScaling(state=state, sites=sites, inherited=inherited, sensitivity=sensitivity)

@@ -49,9 +49,8 @@ def strip_sediment(source: Any, settings: StripSediment) -> Outcome[WorkingFile]
         )
     thickness = _thickness(working, settings)
     on_land = settings.land_porosity
-    if on_land is None and any(
-        getattr(each, "name", "") == "@sediment" for each in (settings.sediment, settings.gaps)
-    ):
+    is_bundled = "@sediment" in (getattr(each, "name", "") for each in (settings.sediment, settings.gaps))
+    if on_land is None and is_bundled:
         on_land = min(_LAND_POROSITY, settings.porosity)
 
     crust, water = reference_densities(working)
@@ -68,17 +67,12 @@ def strip_sediment(source: Any, settings: StripSediment) -> Outcome[WorkingFile]
     effect = sediment_gravity(geometry, seafloor, km, density, crust)
     if "oceanic_fraction" in working:  # part of the sediment lies where dense crust was stripped
         excess = working["oceanic_fraction"] * (working.attrs["ocean_crust_density"] - crust)
-        top, bottom = (
-            dense_crust_top(each, working.attrs.get("volcano_base_km")) for each in (seafloor, seafloor + km)
-        )
+        volcano_base = working.attrs.get("volcano_base_km")
+        top, bottom = dense_crust_top(seafloor, volcano_base), dense_crust_top(seafloor + km, volcano_base)
         effect = effect - ocean_crust_gravity(geometry, top, bottom, excess)
     result = subtract(working, {"sediment_effect": effect}, sediment_thickness=thickness)
-    return described(
-        result,
-        "gravity",
-        "sediment_effect",
-        settings=replace(settings, crust_density=crust, water_density=water, land_porosity=on_land),
-    )
+    in_force = replace(settings, crust_density=crust, water_density=water, land_porosity=on_land)
+    return described(result, "gravity", "sediment_effect", settings=in_force)
 
 
 def _thickness(working: WorkingFile, settings: StripSediment) -> Array:
@@ -97,6 +91,5 @@ def _thickness(working: WorkingFile, settings: StripSediment) -> Array:
         f"The sediment thickness is continued by {getattr(settings.gaps, 'name', 'a grid')} on {100 * mesh.mean(gaps):.2g}% of the grid."
     )
     background = read_layer(settings.gaps, "sediment_thickness", working)
-    return continued_thickness(np.maximum(thickness, 0), background, working["topography"], mesh).astype(
-        np.float32
-    )
+    continued = continued_thickness(np.maximum(thickness, 0), background, working["topography"], mesh)
+    return continued.astype(np.float32)

@@ -1,6 +1,5 @@
 """The thermal and pressure corrections."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,14 @@ from moho_cli.ground.grid import Grid
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.physics.layers.lithosphere import Plate, Rifting
 from moho_cli.settings.stages.strip_thermal import StripThermal
-from moho_cli.staging.inputs import is_stage_output, on_mesh, open_gravity, open_working, read_layer
+from moho_cli.staging.inputs import (
+    is_stage_output,
+    names_final_moho,
+    on_mesh,
+    open_gravity,
+    open_working,
+    read_layer,
+)
 from moho_cli.staging.stage import Outcome, stage
 from moho_cli.staging.stripping import grid_statistics, refuse_repeat, subtract, warn_if_free_air
 
@@ -42,20 +48,15 @@ def strip_thermal(source: Any, settings: StripThermal) -> Outcome[WorkingFile]:
     if settings.points is not None:
         setup = setup.refitting()
     settings = setup.settings
-    sites = None
-    if settings.refits:
-        sites = load_sites(settings, working)
+    sites = load_sites(settings, working) if settings.refits else None
     fields = setup.step_fields(working, sites)
     if settings.moho is not None:
         model = read_moho_model(settings.moho, working)
         fields["first_guess"] = Grid(working.mesh, on_mesh(model, working))
-        if is_stage_output(settings.moho) and getattr(settings.moho, "variable", None) in (
-            None,
-            "moho_depth",
-        ):
+        if is_stage_output(settings.moho) and names_final_moho(settings.moho):
             fields["guessed_by"], learned = fitted_input(open_working(settings.moho), working)
         else:
-            learned = learned_by(settings.moho, "moho_depth", working)
+            learned = learned_by(settings.moho)
         fields["inherited"] += learned.in_grid()
     step = ThermalCorrection(
         **fields,
@@ -67,14 +68,13 @@ def strip_thermal(source: Any, settings: StripThermal) -> Outcome[WorkingFile]:
     found = estimator.fit(working)
 
     effects = {name: values for name, values in found.grids.items() if is_effect(name)}
-    result = subtract(
-        working, effects, **{name: found.grids[name] for name in found.grids if name not in effects}
-    )
+    layers = {name: values for name, values in found.grids.items() if not is_effect(name)}
+    result = subtract(working, effects, **layers)
     if step.first_guess is not None:
         result.grids["first_guess"] = step.first_guess.values
-    summary, table = grid_statistics(result, "gravity", *effects)
-    summary["rifting"] = _rifting_in_words(result, settings)
-    tables = [replace(table, note=summary["rifting"])]
+    rifting = _rifting_in_words(result, settings)
+    summary, table = grid_statistics(result, "gravity", *effects, note=rifting)
+    summary["rifting"], tables = rifting, [table]
     if found.rounds:
         changes = [each["change_km"] for each in found.rounds]
         result.add_series("loop_change", "loop_step", changes, "RMS change of the Moho", "km")
