@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from moho_cli.estimation.estimator import Estimator, Learned, Step
@@ -14,7 +13,7 @@ from moho_cli.estimation.storage import (
     with_estimator,
 )
 from moho_cli.formats.grids.quantities import Quantity
-from moho_cli.formats.grids.reading import read_fully
+from moho_cli.formats.grids.reading import choose_layer, opened
 from moho_cli.ground.contents.digests import changed_grids
 from moho_cli.ground.contents.record import StageRecord
 from moho_cli.ground.errors import InputError
@@ -57,22 +56,20 @@ def with_step(result: WorkingFile, step: Step) -> WorkingFile:
     return with_estimator(result, estimator_of(result).then(step))
 
 
-def learned_by(source: Any, quantity: Quantity, working: WorkingFile) -> Learned:
+def learned_by(source: Any, quantity: Quantity = "moho_depth", working: WorkingFile | None = None) -> Learned:
     """What an input grid has learned from. A grid copied out of a result says only that there were picks."""
     if is_stage_output(source):
         made = open_working(source)
-        is_assigned = quantity == "density_contrast" and [each.stage for each in made.records[-1:]] == [
-            "crust-zones"
-        ]
-        if is_assigned:
-            return Learned()
+        if quantity == "density_contrast" and made.records and made.records[-1].stage == "crust-zones":
+            return Learned()  # it was assigned, not fitted
         return estimator_of(made).learned().in_grid()
     if isinstance(source, Source):
-        with silenced():  # it has been read, and spoken of, already
-            source = read_fully(source, like=working.mesh, quantity=quantity)
-    return Learned(
-        untraced=LEARNED_SITES in getattr(getattr(source, "grid", source), "file_attrs", ())
-    ).in_grid()
+        with silenced(), opened(source) as raster:  # it is spoken of where its values are read
+            # What xarray saves of one grid has the mark on the variable alone.
+            attrs = raster.attrs | choose_layer(raster, source, quantity).attrs
+    else:
+        attrs = getattr(getattr(source, "grid", source), "file_attrs", {})
+    return Learned(untraced=LEARNED_SITES in attrs).in_grid()
 
 
 def final_step(estimator: Estimator) -> Step | None:
@@ -105,13 +102,11 @@ def input_grids_learned(working: WorkingFile) -> set[bool | None]:
     """Whether each grid that a stage read had learned from picks; None for one that is no longer at hand."""
     verdicts = set()
     for record in working.records:
-        keys = list(_FITTED_GRIDS)
-        if record.summary.get("points_are_model"):
-            keys.append("points")
-        for key in keys:
+        nodes = ["points"] if record.summary.get("points_are_model") else []
+        for key in (*_FITTED_GRIDS, *nodes):
             name = record.settings.get(key)
             if record.stage != "validate" and key in record.given and isinstance(name, str):
-                verdicts.add(_had_learned(name, key, record, working))
+                verdicts.add(_had_learned(name, key, record))
     return verdicts
 
 
@@ -120,11 +115,11 @@ def recorded_hash(record: StageRecord, name: str) -> str | None:
     return record.inputs.get(name) or record.inputs.get(name.rpartition("?")[0])
 
 
-def _had_learned(name: str, key: str, record: StageRecord, working: WorkingFile) -> bool | None:
+def _had_learned(name: str, key: str, record: StageRecord) -> bool | None:
     quantity: Quantity = "density_contrast" if key == "density_contrast" else "moho_depth"
-    for source in (Source.parse(name), Source(Path(bundled_folder("data"), "crust1.nc"))):
+    for source in (Source.parse(name), Source(bundled_folder("data") / "crust1.nc")):
         with suppress(InputError):
             if file_hash(source.path) == recorded_hash(record, name):
-                learned = learned_by(source, quantity, working)
+                learned = learned_by(source, quantity)
                 return learned.untraced or any(not sites.is_model for sites in learned.sites)
     return None
