@@ -38,7 +38,7 @@ def stage_command(name: str) -> click.Command:
             warn(f"--seed has no effect here: {name} draws no random numbers.")
         limit_threads(getattr(settings, "workers", values["workers"]))
         try:
-            path = settings.default_output(source) if output is None else OUTPUT.parse(output, None)
+            path = settings.default_output(source) if output is None else OUTPUT.parse(output)
         except ValueError as error:
             raise InputError(f"-o cannot be '{output}': {error}", "Name the file to write.") from None
         with ExitStack() as held:

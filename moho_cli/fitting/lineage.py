@@ -13,7 +13,7 @@ from moho_cli.estimation.storage import (
     with_estimator,
 )
 from moho_cli.formats.grids.quantities import Quantity
-from moho_cli.formats.grids.reading import choose_layer, opened
+from moho_cli.formats.grids.reading import opened
 from moho_cli.ground.contents.digests import changed_grids
 from moho_cli.ground.contents.record import StageRecord
 from moho_cli.ground.errors import InputError
@@ -56,7 +56,7 @@ def with_step(result: WorkingFile, step: Step) -> WorkingFile:
     return with_estimator(result, estimator_of(result).then(step))
 
 
-def learned_by(source: Any, quantity: Quantity = "moho_depth", working: WorkingFile | None = None) -> Learned:
+def learned_by(source: Any, quantity: Quantity = "moho_depth") -> Learned:
     """What an input grid has learned from. A grid copied out of a result says only that there were picks."""
     if is_stage_output(source):
         made = open_working(source)
@@ -65,8 +65,7 @@ def learned_by(source: Any, quantity: Quantity = "moho_depth", working: WorkingF
         return estimator_of(made).learned().in_grid()
     if isinstance(source, Source):
         with silenced(), opened(source) as raster:  # it is spoken of where its values are read
-            # What xarray saves of one grid has the mark on the variable alone.
-            attrs = raster.attrs | choose_layer(raster, source, quantity).attrs
+            attrs = raster.attrs
     else:
         attrs = getattr(getattr(source, "grid", source), "file_attrs", {})
     return Learned(untraced=LEARNED_SITES in attrs).in_grid()

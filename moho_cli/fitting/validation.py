@@ -7,15 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from moho_cli.estimation.blocks import default_block_km
 from moho_cli.estimation.cross_validation import (
     HeldOut,
-    distribute_blocks,
     predict_held_out,
     random_share,
-    site_blocks,
 )
 from moho_cli.estimation.scores import mean_over_sites, score
+from moho_cli.fitting.folds import assign_folds, column_of
 from moho_cli.fitting.priors import read_moho_model
 from moho_cli.fitting.samples import HELD_OUT, IN_PART, Refitting, refitting_of, sample_of
 from moho_cli.ground.constants import SIGMAS_IN_95
@@ -30,8 +28,6 @@ from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.shared import Framed
 from moho_cli.settings.stages.validate import Validate
 from moho_cli.staging.inputs import open_as
-
-_MOST_FOLDS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +96,7 @@ def _add_refitted(scores: Scores, refitting: Refitting, settings: Validate) -> N
         summary["holdout"] = picks.score(predicted.depth) | {"sample": refitting.sample, "compare": compared}
         columns["validation"], scores.drawn = chosen.astype(int), (chosen & picks.scored).sum()
     if settings.folds is not None:
-        folds, scheme = _assign_folds(picks, settings)
+        folds, scheme = assign_folds(points, picks.site, picks.scored, whole, settings)
         tests = [np.flatnonzero(folds == fold) for fold in np.unique(folds[picks.scored])]
         predicted = _predict(picks, refitting, tests, settings)
         figures = _cross_validation(picks, predicted, refitting)
@@ -111,71 +107,6 @@ def _add_refitted(scores: Scores, refitting: Refitting, settings: Validate) -> N
     if refitting.sample.startswith(HELD_OUT):
         columns["held_out"] = np.where(picks.scored, predicted.depth, np.nan)
         columns["held_out_sigma"] = np.where(picks.scored, predicted.sigma, np.nan)
-
-
-def _assign_folds(picks: Picks, settings: Validate) -> tuple[Array, str]:
-    """Each pick's fold, counted from 0, and the scheme in words. Which picks are scored does not change it."""
-    word = (settings.folds or "").strip()
-    if word.lower() == "loo":
-        folds, scheme = picks.site, "leave-one-out"
-    elif settings.uses_blocks:
-        folds, scheme = _of_blocks(picks, int(word), settings)
-    else:
-        folds, scheme = _of_column(picks.points, picks.site, word), f"folds of column '{word}'"
-    count = len(np.unique(folds[picks.scored]))
-    if folds.max() < 1 or count > _MOST_FOLDS:
-        raise InputError(
-            f"--folds {word} gives {count} folds, and 2 to {_MOST_FOLDS} are possible",
-            "Try --folds 5.",
-            picks.points.source,
-        )
-    return folds, scheme
-
-
-def _column_of(picks: Points, name: str) -> Any:
-    """The text of a further column of the table, or None."""
-    found = (values for key, values in picks.columns.items() if key.lower() == name.lower())
-    return next((np.char.strip(values.astype(str)) for values in found), None)
-
-
-def _of_blocks(picks: Picks, count: int, settings: Validate) -> tuple[Array, str]:
-    points, mesh, size = picks.points, picks.model.mesh, settings.block_size
-    if size is None:
-        inside = mesh.contains(points.x, points.y, picks.model.study_area)
-        spread = points.select(inside) if inside.sum() > 1 else points
-        size = default_block_km(mesh, spread.x, spread.y)
-    blocks = site_blocks(points, picks.site, mesh, size)
-    if not 2 <= count <= blocks.max() + 1:
-        raise InputError(
-            f"--folds {count} is not possible with {len(points)} points in {blocks.max() + 1} blocks",
-            "Ask for at least 2 folds and no more than there are blocks, or lower --block-size.",
-            points.source,
-        )
-    scheme = f"{count} folds of {size:g} km blocks" if size else f"{count} random folds"
-    return distribute_blocks(blocks, count, settings.seed)[picks.site], scheme
-
-
-def _of_column(picks: Points, site: Array, name: str) -> Array:
-    column = _column_of(picks, name)
-    if column is None:
-        raise InputError(
-            f"there is no column '{name}' for --folds",
-            f"Give a number, loo, or one of its other columns: {', '.join(picks.columns) or 'it has none'}.",
-            picks.source,
-        )
-    if (blank := column == "").any():
-        raise InputError(
-            f"point {picks.names[blank][0]} has no value in column '{name}'",
-            "Give every point a fold.",
-            picks.source,
-        )
-    folds = np.unique(column, return_inverse=True)[1]
-    of_site = folds[np.unique(site, return_index=True)[1]][site]
-    if moved := np.count_nonzero(of_site != folds):
-        notice(
-            f"{moved} picks share a site with an earlier pick of another fold, and are held out with that one."
-        )
-    return of_site
 
 
 def _compared(working: WorkingFile, picks: Picks, settings: Validate) -> dict[str, Array]:
@@ -249,7 +180,7 @@ def _cross_validation(picks: Picks, predicted: HeldOut, refitting: Refitting) ->
 
 def _offshore(working: WorkingFile, points: Points) -> Array | None:
     """From the points' own column if they have one: a coarse topography puts coastal stations at sea."""
-    if (column := _column_of(points, "offshore")) is not None:
+    if (column := column_of(points, "offshore")) is not None:
         return np.isin(np.char.lower(column), ("1", "1.0", "true", "yes", "y"))
     surface = working.surface_km()
     if surface is None:

@@ -21,9 +21,10 @@ from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice
 from moho_cli.ground.points import Points
 from moho_cli.ground.working_file import WorkingFile
+from moho_cli.results.boundary_file import with_boundary
 from moho_cli.results.density_result import with_densities
 from moho_cli.results.fit_results import add_trace, check_fit
-from moho_cli.results.margins import with_boundary, with_margin_grids
+from moho_cli.results.margins import with_margin_grids
 from moho_cli.results.realizations import with_realizations
 from moho_cli.staging.inputs import masked
 from moho_cli.staging.stage import Outcome

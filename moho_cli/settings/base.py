@@ -127,7 +127,7 @@ class Settings(_Frozen):
                 remedy = "The command's --help lists them."
             raise InputError(f"unknown setting '{key}'", remedy)
         try:
-            return name, None if value is None else declarations[name].kind.parse(value, None)
+            return name, None if value is None else declarations[name].kind.parse(value)
         except ValueError as error:
             raise InputError(
                 f"{flag_name(name)} cannot be '{value}': {error}", declarations[name].help

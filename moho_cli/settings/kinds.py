@@ -23,7 +23,7 @@ class Kind:
     metavar = "TEXT"
     unit = ""
 
-    def parse(self, value: Any, base: Path | None) -> Any:
+    def parse(self, value: Any) -> Any:
         if isinstance(value, bool) or not isinstance(value, str | int | float):
             raise ValueError("text is needed")
         return str(value)
@@ -36,7 +36,7 @@ class Kind:
 
 
 class Flag(Kind):
-    def parse(self, value: Any, base: Path | None) -> bool:
+    def parse(self, value: Any) -> bool:
         word = str(value).strip().lower()
         if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
             raise ValueError("true or false is needed")
@@ -51,7 +51,7 @@ class Number(Kind):
     unit: str = ""
     metavar = "NUMBER"
 
-    def parse(self, value: Any, base: Path | None) -> Any:
+    def parse(self, value: Any) -> Any:
         return self._within(_number(value))
 
     def _within(self, number: float) -> float:
@@ -65,8 +65,8 @@ class Number(Kind):
 class Integer(Number):
     metavar = "N"
 
-    def parse(self, value: Any, base: Path | None) -> int:
-        number = super().parse(value, base)
+    def parse(self, value: Any) -> int:
+        number = super().parse(value)
         if number != int(number):
             raise ValueError("a whole number is needed")
         return int(number)
@@ -87,7 +87,7 @@ class Density(Number):
     unit: str = "kg/m³"
     metavar = "DENSITY"
 
-    def parse(self, value: Any, base: Path | None) -> float:
+    def parse(self, value: Any) -> float:
         number = _number(value)
         if 0 < abs(number) <= _LARGEST_G_CM3:
             notice(f"Reading the density {number:g} as g/cm³, that is {number * KG_M3_PER_G_CM3:g} kg/m³.")
@@ -100,7 +100,7 @@ class Choice(Kind):
         self.choices = choices
         self.metavar = "[" + "|".join(choices) + "]"
 
-    def parse(self, value: Any, base: Path | None) -> str:
+    def parse(self, value: Any) -> str:
         word = str(value).strip().lower()
         if word not in self.choices:
             close = difflib.get_close_matches(word, self.choices, n=1)
@@ -117,11 +117,11 @@ class Numbers(Kind):
         self.each, self.metavar, self.count, self.order = each, metavar, count, order
         self.unit = each.unit
 
-    def parse(self, value: Any, base: Path | None) -> tuple[float, ...]:
+    def parse(self, value: Any) -> tuple[float, ...]:
         parts = value if isinstance(value, list | tuple) else str(value).split("/")
         if not parts or self.count not in (None, len(parts)):
             raise ValueError(f"write it as {self.metavar}")
-        numbers = tuple(self.each.parse(part, base) for part in parts)
+        numbers = tuple(self.each.parse(part) for part in parts)
         if self.order and (numbers[-1] - numbers[0]) * self.order <= 0:
             raise ValueError(
                 f"write it as {self.metavar}, the {'smaller' if self.order > 0 else 'larger'} first"
@@ -138,7 +138,7 @@ class Parsed(Kind):
     def __init__(self, read: Callable[[str], Any], metavar: str) -> None:
         self.read, self.metavar = read, metavar
 
-    def parse(self, value: Any, base: Path | None) -> Any:
+    def parse(self, value: Any) -> Any:
         if isinstance(value, list | tuple):
             return self.read("/".join(map(str, value)))
         return self.read(str(value))
@@ -150,9 +150,9 @@ class InputFile(Kind):
     def __init__(self, metavar: str = "FILE") -> None:
         self.metavar = metavar
 
-    def parse(self, value: Any, base: Path | None) -> Any:
+    def parse(self, value: Any) -> Any:
         if isinstance(value, str | os.PathLike):
-            return Source.parse(value, base)
+            return Source.parse(value)
         if isinstance(value, Source) or hasattr(value, "source") or hasattr(value, "records"):
             return value
         raise ValueError("a file name is needed")
@@ -167,10 +167,10 @@ class NumberOrGrid(InputFile):
     def __init__(self, number: Number, metavar: str = "NUMBER|GRID") -> None:
         self.number, self.metavar, self.unit = number, metavar, number.unit
 
-    def parse(self, value: Any, base: Path | None) -> Any:
+    def parse(self, value: Any) -> Any:
         if re.fullmatch(r"[-+]?[\d.,]+(e[-+]?\d+)?|nan|inf|true|false", str(value).strip().lower()):
-            return self.number.parse(value, base)
-        return super().parse(value, base)
+            return self.number.parse(value)
+        return super().parse(value)
 
     def plain(self, value: Any) -> Any:
         if isinstance(value, float):
@@ -183,11 +183,10 @@ class OutputFile(Kind):
 
     metavar = "FILE"
 
-    def parse(self, value: Any, base: Path | None) -> Path:
+    def parse(self, value: Any) -> Path:
         if not isinstance(value, str | os.PathLike) or not os.fspath(value) or "\0" in os.fspath(value):
             raise ValueError("a file name is needed")
-        path = Path(os.path.expanduser(value))  # noqa: PTH111  (Path's own raises on an unknown user)
-        return base / path if base else path
+        return Path(os.path.expanduser(value))  # noqa: PTH111  (Path's own raises on an unknown user)
 
 
 class Several(Kind):
@@ -196,9 +195,9 @@ class Several(Kind):
     def __init__(self, each: Kind) -> None:
         self.each, self.metavar = each, each.metavar
 
-    def parse(self, value: Any, base: Path | None) -> tuple[Any, ...]:
+    def parse(self, value: Any) -> tuple[Any, ...]:
         return tuple(
-            self.each.parse(item, base) for item in (value if isinstance(value, list | tuple) else [value])
+            self.each.parse(item) for item in (value if isinstance(value, list | tuple) else [value])
         )
 
     def plain(self, value: Any) -> list[Any]:

@@ -4,8 +4,9 @@ from typing import Any
 
 from moho_cli.fitting.inversion_setup import InversionSetup
 from moho_cli.ground.working_file import WorkingFile
+from moho_cli.results.boundary_file import with_boundary
 from moho_cli.results.inversion_result import inversion_outcome
-from moho_cli.results.margins import with_boundary, with_margin_grids
+from moho_cli.results.margins import with_margin_grids
 from moho_cli.settings.stages.invert import Invert
 from moho_cli.staging.stage import Outcome, stage
 

@@ -16,7 +16,7 @@ from moho_cli.inversion.genetic.search import Model, Plan, Survey, search, store
 from moho_cli.physics.density_laws import DensityLaw
 from moho_cli.settings.stages.misfit_map import MisfitMap
 from moho_cli.staging.stage import Outcome, stage
-from moho_cli.volumes.genetic_setup import Block, even_faces, mean_height, moho_surface, open_block, plan_of
+from moho_cli.volumes.genetic_setup import Block, even_faces, moho_surface, open_block, plan_of
 
 _MOST_COLUMNS = 1200  # there are dozens of searches
 
@@ -68,7 +68,9 @@ def _over_moho(block: Block, working: WorkingFile, settings: MisfitMap) -> Outco
 def _over_density(block: Block, working: WorkingFile, settings: MisfitMap) -> Outcome[WorkingFile]:
     limits = np.unique(settings.density_changes)
     faces = even_faces(block, settings, settings.min_depth or 0.0, settings.reference_depth)
-    model = DensityChanges(block.columns.shape, block.columns.spacing_km, faces, 1.0, mean_height(block))
+    model = DensityChanges(
+        block.columns.shape, block.columns.spacing_km, faces, 1.0, block.geometry.mean_height
+    )
     misfits = _misfits(block, [[replace(model, limit=float(limit))] for limit in limits], settings)[:, 0]
     best, population = misfits.T
     working.add_series("misfit_change", "misfit_change", limits, "largest density change allowed", "kg m-3")

@@ -21,7 +21,7 @@ class _OfRun(Stage[Report, Page]):
     """A folder stands for the last file in it, which is what gets hashed and recorded."""
 
     def run(self, source: Any, settings: Report, output: Path | None = None) -> Page:
-        source = self._parse_source(source)
+        source = self.parse_source(source)
         if isinstance(source, Source) and os.path.isdir(source.path):  # noqa: PTH112  (Path's own can raise)
             source = Source(last_file(source.path))
         return super().run(source, settings, output)

@@ -4,13 +4,12 @@ from typing import Any
 
 from moho_cli.ground.notices import warn
 from moho_cli.ground.working_file import WorkingFile
-from moho_cli.physics.volume.finite_elements import REFERENCE
 from moho_cli.settings.stages.strip_crust import StripCrust
 from moho_cli.staging.inputs import open_gravity
 from moho_cli.staging.stage import Outcome, stage
 from moho_cli.staging.stripping import described, refuse_repeat, subtract
 from moho_cli.volumes.tomography import crust_density, layer_anomalies
-from moho_cli.volumes.volume import grid_stations, volume_geometry, volume_gravity, warn_if_buried
+from moho_cli.volumes.volume import gravity_on_grid, volume_geometry
 
 
 @stage(StripCrust)
@@ -31,12 +30,7 @@ def strip_crust(source: Any, settings: StripCrust) -> Outcome[WorkingFile]:
         warn("The sediment was stripped before: where the 3-D model shows the same basins, they go twice.")
 
     volume = layer_anomalies(crust_density(working, settings), working)
-    geometry = volume_geometry(working, settings, volume)
-    if "topography" not in working:
-        warn_if_buried(volume, geometry)
-    effect = volume_gravity(volume, grid_stations(geometry, volume.mesh), geometry.mirror)
-    working = subtract(working, {"crust_effect": effect.reshape(working.mesh.shape)})
-    working.cite(volume.references)
-    working.cite(REFERENCE)
+    effect = gravity_on_grid(volume, working, volume_geometry(working, settings, volume))
+    working = subtract(working, {"crust_effect": effect})
     cells, depths = volume.values.size, volume.faces[[0, -1]]
     return described(working, "gravity", "crust_effect", stripped=True, cells=cells, depth_range_km=depths)

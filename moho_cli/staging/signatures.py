@@ -28,10 +28,8 @@ class _Unquoted(str):
 
 
 def signature_of(settings: type[Settings], product: type) -> inspect.Signature:
-    parameter, parameters = inspect.Parameter, []
-    if settings.INPUT is not None:
-        accepted = _Unquoted(_type_of(settings.INPUT))
-        parameters.append(parameter("source", parameter.POSITIONAL_ONLY, annotation=accepted))
+    parameter, accepted = inspect.Parameter, _Unquoted(_type_of(settings.INPUT))
+    parameters = [parameter("source", parameter.POSITIONAL_ONLY, annotation=accepted)]
     for name, declaration in settings.declarations().items():
         default = parameter.empty if declaration.default is REQUIRED else declaration.default
         accepted = _Unquoted(_type_of(declaration.kind) + ("" if default is parameter.empty else " | None"))
@@ -47,8 +45,7 @@ def docstring_of(settings: type[Settings], product: type, own: str | None) -> st
     prose, prompt, example = inspect.cleandoc(own or "").partition(">>> ")
     result, _, notes = prose.partition("\n\n")
     lines = [(inspect.getdoc(settings) or "").replace("\b\n", ""), "", "Parameters", "----------"]
-    if settings.INPUT is not None:
-        lines += [f"source : {_type_of(settings.INPUT)}", "    What the command takes as its first argument."]
+    lines += [f"source : {_type_of(settings.INPUT)}", "    What the command takes as its first argument."]
     for name, declaration in settings.declarations().items():
         text = declaration.help
         if conditions := " and ".join(each.text for each in declaration.when):

@@ -124,13 +124,11 @@ class Stage(Generic[S, P]):
     def parse_source(self, source: Any) -> Any:
         kind, source = self.settings_class.INPUT, as_source("input", source)
         try:
-            return None if kind is None else kind.parse(source, None)
+            return kind.parse(source)
         except ValueError as error:
             raise InputError(
                 f"the input cannot be '{source}': {error}", f"See moho {self.name} --help."
             ) from None
-
-    _parse_source = parse_source  # as `report` calls it
 
 
 def stage(settings_class: type[S]) -> Callable[[Callable[[Any, S], Outcome[P]]], Stage[S, P]]:

@@ -50,9 +50,9 @@ def invert_genetic(source: Any, settings: Invert) -> Outcome[WorkingFile]:
     block = open_block(source, settings, _MOST_COLUMNS)
     survey = block.survey()
     learned = estimator_of(block.working).corrections().learned()
-    learned += learned_by(settings.density_contrast, "density_contrast", block.working)
+    learned += learned_by(settings.density_contrast, "density_contrast")
     if settings.model == "moho":
-        learned += learned_by(settings.params, "moho_depth", block.working)
+        learned += learned_by(settings.params)
         settings = set_up(settings, block.working).settings
         if settings.mean_depth is not None:
             survey = replace(survey, gravity=survey.gravity - survey.gravity.mean(), free_level=True)

@@ -220,11 +220,6 @@ def moho_surface(
     )
 
 
-def mean_height(block: Block) -> float:
-    """Of the stations, in km above sea level."""
-    return block.geometry.mean_height
-
-
 def _check_size(block: Block, settings: Invert | MisfitMap, layers: int) -> None:
     members = settings.population if settings.model == "body" else 1
     if layers > _MOST_LAYERS or layers * math.prod(block.columns.shape) * members > _MOST_GENES:

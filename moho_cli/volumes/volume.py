@@ -128,7 +128,18 @@ def volume_gravity(volume: Volume, stations: Stations, mirror: bool) -> Array:
     return solver.gravity(volume.values[first:last])
 
 
-def warn_if_buried(volume: Volume, geometry: Geometry) -> None:
+def gravity_on_grid(volume: Volume, working: WorkingFile, geometry: Geometry) -> Array:
+    """In mGal at the working file's nodes. The file is made to cite the model and the method."""
+    if "topography" not in working:
+        _warn_if_buried(volume, geometry)
+    working.cite(volume.references)
+    working.cite(REFERENCE)
+    return volume_gravity(volume, grid_stations(geometry, volume.mesh), geometry.mirror).reshape(
+        working.mesh.shape
+    )
+
+
+def _warn_if_buried(volume: Volume, geometry: Geometry) -> None:
     """Without topography, the ground is not known."""
     above = volume.faces[:-1] < -geometry.mean_height - 1e-6
     if np.ndim(geometry.height) == 0 and volume.values[above].any():
@@ -151,15 +162,9 @@ def forward_volume(source: Any, settings: Forward) -> Outcome[WorkingFile]:
     volume = replace(volume, values=np.nan_to_num(volume.values))
     working = open_as(_blank_working(source, volume), "gravity", settings)
     geometry = volume_geometry(working, settings, volume)
-    if "topography" not in working:
-        warn_if_buried(volume, geometry)
-    gravity = volume_gravity(volume, grid_stations(geometry, volume.mesh), geometry.mirror)
-    working = working.with_grids(gravity=gravity.reshape(working.mesh.shape))
+    working = working.with_grids(gravity=gravity_on_grid(volume, working, geometry))
     working.attrs["gravity_kind"] = "bouguer"
-    working.cite(volume.references)
-    working.cite(REFERENCE)
-    outcome = described(working, "gravity")
-    outcome.summary["cells"] = volume.values.size
+    outcome = described(working, "gravity", cells=volume.values.size)
     if settings.stations is not None:
         outcome.texts["csv"] = _at_stations(working, volume, geometry, settings.stations)
         outcome.summary["stations"] = len(working["station_gravity"])

@@ -158,7 +158,7 @@ def _forward_slashes(path: Path) -> Path:
 
 def _parse(kind: Kind, key: str, entry: Entry) -> Any:
     try:
-        return kind.parse(entry.value, None)
+        return kind.parse(entry.value)
     except ValueError as error:
         raise InputError(
             f"the {key} cannot be '{entry.value}': {error}", "Correct it.", entry.where

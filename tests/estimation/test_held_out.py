@@ -133,6 +133,9 @@ def test_a_grid_that_xarray_has_saved_alone_cannot_be_called_held_out(moho, boug
     tied.to_xarray()["moho_depth"].to_netcdf("copy.nc")
     result = stages.invert(bouguer, prior="copy.nc", **FIXED)
     assert stages.validate(result, points=taiwan).summary["sample"] == "in-sample, unless new"
+    assert stages.validate("copy.nc", points=taiwan).summary["sample"] == "in-sample, unless new"
+    again = stages.invert(stages.forward("copy.nc", density_contrast=450, mean_depth=25), **FIXED)
+    assert stages.validate(again, points=taiwan).summary["sample"] == "in-sample, unless new"
 
 
 @pytest.mark.parametrize("copied", ["prior", "gravity"])

@@ -74,8 +74,9 @@ def _zero_lines(grid: Grid) -> list[Array]:
     from contourpy import contour_generator
 
     generator = contour_generator(grid.mesh.x, grid.mesh.y, grid.values, line_type="ChunkCombinedOffset")
-    (vertices,), (offsets,) = generator.lines(0.0)
-    if vertices is None or offsets is None:
+    found: Any = generator.lines(0.0)
+    (vertices,), (offsets,) = found
+    if vertices is None:
         return []
     first, last = offsets[:-1], offsets[1:] - 1
     steps = np.linalg.norm(np.diff(grid.mesh.positions_km(*vertices.T), axis=0), axis=1)

@@ -55,6 +55,9 @@ def open_raster(payload: Payload) -> Raster:
     for layer, key in product(layers, ("observation_height_km", "gravity_kind")):
         if key in layer.attrs and (key in attrs or len(layers) == 1):  # kept once, so that no copy goes stale
             attrs.setdefault(key, layer.attrs.pop(key))
+    for layer in layers:  # what xarray saves of a result's grids has this mark on them alone
+        if "learned_sites" in layer.attrs:
+            attrs.setdefault("learned_sites", layer.attrs.pop("learned_sites"))
     crs = stated_mapping(dataset, lead.stored, payload.file)
     left_over = x.variable.attrs.get("units") == "degrees_east" and "grid_mapping" not in lead.attrs
     if crs.get("grid_mapping_name") == "rotated_latitude_longitude" and not left_over:
