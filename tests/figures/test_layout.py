@@ -1,5 +1,6 @@
 """Every kind of figure, measured: no text is cut off by the sheet's edge or runs into another."""
 
+import re
 from itertools import combinations
 
 import numpy as np
@@ -8,6 +9,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
 from moho_cli import stages
+from moho_cli.figures.drawing import lettering
 from moho_cli.figures.drawing.plate import compose
 from moho_cli.figures.drawing.style import house_style
 from moho_cli.ground.grid import Grid
@@ -43,7 +45,7 @@ CASES = [
 
 
 def faults(picture, monkeypatch):
-    """Only the texts that really reach the canvas: axes keep ticks that they do not draw."""
+    """Only the texts that really reach the canvas."""
     drawn, draw = [], Text.draw
 
     def noting(text, renderer):
@@ -52,6 +54,7 @@ def faults(picture, monkeypatch):
             drawn.append((text.get_text(), text.get_window_extent(renderer).padded(-1)))
 
     monkeypatch.setattr(Text, "draw", noting)
+    monkeypatch.setattr(lettering, "_PLAIN", re.compile("(?!)"))  # so that every text is a `Text`
     with house_style():
         figure = compose(picture.plate)
         FigureCanvasAgg(figure).draw()

@@ -11,6 +11,7 @@ import pytest
 from moho_cli import stages
 from moho_cli.figures.drawing.colours import DIVERGING, scale_for
 from moho_cli.figures.drawing.fields import thinned
+from moho_cli.figures.drawing.lettering import Label
 from moho_cli.figures.drawing.plate import compose
 from moho_cli.figures.drawing.style import house_style
 from moho_cli.figures.pictures.strip import gravity_around
@@ -80,7 +81,7 @@ def test_values_and_points_keep_their_places_across_the_antimeridian(tmp_path):
         Grid(mesh, depth, "moho_depth", {"units": "km"}), region="174/-172/-44/-36", points=tmp_path / "p.csv"
     )
     axes = figure.axes[0]
-    assert {"178°E", "180°", "178°W"} <= {label.get_text() for label in axes.get_xticklabels()}
+    assert {"178°E", "180°", "178°W"} <= set(axes.xaxis.numbers().values())
     image, dots = axes.images[0], axes.collections[-1]
     west, _, south, _ = image.get_extent()
     assert image.origin == "lower" and image.get_array()[int(-37 - south), int(185 - west)] == 40
@@ -89,9 +90,8 @@ def test_values_and_points_keep_their_places_across_the_antimeridian(tmp_path):
 
 def test_a_workflows_points_do_not_replace_the_held_out_residuals(run, data):
     def labels(**options):
-        return " ".join(
-            text.get_text() for text in drawn(run / "validation.nc", kind="moho", **options).texts
-        )
+        figure = drawn(run / "validation.nc", kind="moho", **options)
+        return " ".join(label.text for label in figure.artists if isinstance(label, Label))
 
     assert "held out" in labels(points=run / "points.csv")
     assert "held out" not in labels(points=data / "taiwan_points.csv")

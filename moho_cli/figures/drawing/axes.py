@@ -1,28 +1,19 @@
 """The frames of maps and charts."""
 
 import math
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, YAxis
 from matplotlib.lines import Line2D
-from matplotlib.markers import TICKDOWN, TICKLEFT
-from matplotlib.ticker import (
-    FixedFormatter,
-    FixedLocator,
-    FuncFormatter,
-    LogLocator,
-    MaxNLocator,
-    NullLocator,
-)
+from matplotlib.ticker import FixedFormatter, FixedLocator, FuncFormatter, LogLocator, MaxNLocator
 
-from moho_cli.figures.drawing.style import SMALL, TICK_LENGTH, TICK_WIDTH, text_width
+from moho_cli.figures.drawing.lettering import text_width
+from moho_cli.figures.drawing.style import FRAME_WIDTH, INK
 from moho_cli.ground.mesh import Mesh
 from moho_cli.ground.region import Region
 
 DEGREE_STEPS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60, 90, 180)
-_TICK_PAD = 3.5  # points
 _THINNEST = 0.35  # inches; only a sliver of a grid loses its true aspect to this
 
 
@@ -74,28 +65,14 @@ def frame_map(axes: Axes, mesh: Mesh, frame: Region) -> None:
     coordinate_axis(axes.xaxis, mesh, "x", frame[:2], width)
     coordinate_axis(axes.yaxis, mesh, "y", frame[2:], height)
     axes.set(xlim=frame[:2], ylim=frame[2:])
-    _draw_ticks(axes, axes.xaxis)
-    _draw_ticks(axes, axes.yaxis)
+    _outline(axes, closed=True)
 
 
-def _draw_ticks(axes: Axes, axis: Axis) -> None:
-    """As one line of marks and plain texts. Matplotlib's own ticks are five artists each, and a third of a map's cost."""
-    places = axis.get_majorticklocs()
-    spots, pad = np.column_stack([places, np.zeros(len(places))]), TICK_LENGTH + _TICK_PAD
-    mark: Any
-    if axis is axes.xaxis:
-        mark, along, text = TICKDOWN, axes.get_xaxis_transform(), axes.get_xaxis_text1_transform(pad)
-    else:
-        mark, along, text = TICKLEFT, axes.get_yaxis_transform(), axes.get_yaxis_text1_transform(pad)
-        spots = spots[:, ::-1]
-    look: dict[str, Any] = {"color": "black", "zorder": axis.get_zorder(), "clip_on": False}
-    axes.add_artist(
-        Line2D(*spots.T, ls="", marker=mark, ms=TICK_LENGTH, mew=TICK_WIDTH, transform=along, **look)
-    )
-    for (x, y), label in zip(spots, axis.get_major_formatter().format_ticks(list(places)), strict=True):
-        axes.text(x, y, label, size=SMALL, transform=text[0], va=text[1], ha=text[2], **look)
-    axis.set_visible(False)
-    axes.add_artist(axis.label).set_clip_on(False)
+def _outline(axes: Axes, closed: bool) -> None:
+    """An open one lacks the top and the right side."""
+    x, y = ([0, 0, 1, 1, 0], [1, 0, 0, 1, 1]) if closed else ([0, 0, 1], [1, 0, 0])
+    line = Line2D(x, y, lw=FRAME_WIDTH, color=INK, solid_joinstyle="miter", zorder=2.5, clip_on=False)
+    axes.add_artist(line).set_transform(axes.transAxes)
 
 
 def multiples(step: float, low: float, high: float) -> np.ndarray:
@@ -119,7 +96,7 @@ def coordinate_axis(axis: Axis, mesh: Mesh, along: str, limits: tuple[float, ...
             continue
         ticks = multiples(step, low, high)
         labels = [spell(tick) for tick in ticks]
-        if axis.axis_name == "y" or all(text_width(label, SMALL) + 0.22 < pitch for label in labels):  # type: ignore[attr-defined]
+        if isinstance(axis, YAxis) or all(text_width(label) + 0.22 < pitch for label in labels):
             break
     axis.set_major_locator(FixedLocator(np.clip(ticks / per_unit, limits[0], limits[1]).tolist()))
     axis.set_major_formatter(FixedFormatter(labels))
@@ -133,9 +110,8 @@ def frame_chart(axes: Axes, x_label: str, y_label: str, *, counted: bool = False
         MaxNLocator(max(5, int(width / 0.5)), steps=[1, 2, 5, 10], integer=counted, min_n_ticks=1)
     )
     axes.yaxis.set_major_locator(MaxNLocator(max(4, int(height / 0.4)), steps=[1, 2, 5, 10]))
-    if ruled:
-        axes.grid(True)
-        axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(ruled)
+    _outline(axes, closed=not ruled)
 
 
 def logarithmic_y(axes: Axes, values: np.ndarray) -> None:
@@ -145,4 +121,3 @@ def logarithmic_y(axes: Axes, values: np.ndarray) -> None:
         axes.set_yscale("log", nonpositive="mask")
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if known.max() < 300 * known.min() else (1,)))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
-        axes.yaxis.set_minor_locator(NullLocator())

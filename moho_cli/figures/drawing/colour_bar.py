@@ -11,7 +11,8 @@ from matplotlib.transforms import Affine2D
 
 from moho_cli.figures.drawing.axes import number
 from moho_cli.figures.drawing.colours import Scale
-from moho_cli.figures.drawing.style import INK, SMALL, shortened, text_width
+from moho_cli.figures.drawing.lettering import Label, shortened, text_width
+from moho_cli.figures.drawing.style import INK
 
 BAR_SPACE = 0.55  # inches, with the numbers and the label
 
@@ -40,9 +41,9 @@ def draw_colour_bar(figure: Figure, scale: Scale, left: float, top: float, lengt
     marks = [[(place, bottom), (place, bottom - _TICK)] for place in places]
     figure.add_artist(LineCollection([outline, *marks], colors=INK, linewidths=0.55, transform=inches))
     for place, label in zip(places, ticks.values(), strict=True):
-        figure.text(place, bottom - 0.17, label, size=SMALL, ha="center", transform=inches)
-    label = shortened(scale.label, length + 0.35, SMALL)
-    figure.text(left + length / 2, bottom - 0.34, label, size=SMALL, ha="center", transform=inches)
+        figure.add_artist(Label(label, (place, bottom - 0.17), inches, ha="center"))
+    label = shortened(scale.label, length + 0.35)
+    figure.add_artist(Label(label, (left + length / 2, bottom - 0.34), inches, ha="center"))
 
 
 @cache
@@ -64,6 +65,6 @@ def _round_ticks(scale: Scale, length: float) -> dict[float, str]:
         step = values[1] - values[0]
         values = values[np.abs(values - (scale.low + scale.high) / 2) <= span * (0.5 + 1e-9)]
         ticks = {value: number(round(value / step) * step, 8) for value in values.tolist()}
-        if text_width(max(ticks.values(), key=len, default=""), SMALL) + _GAP < length * step / span:
+        if text_width(max(ticks.values(), key=len, default="")) + _GAP < length * step / span:
             break
     return ticks

@@ -3,14 +3,15 @@
 import math
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from moho_cli.figures.drawing.colours import DIVERGING, HEAT, RELIEF, Scale, class_scale, scale_for
-from moho_cli.figures.drawing.style import printable
+from moho_cli.figures.drawing.lettering import printable
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.grid import Grid
-from moho_cli.ground.mesh import Array
+from moho_cli.ground.mesh import Array, Mesh
 
 _NAMES = {
     "gravity": "Gravity",
@@ -159,9 +160,14 @@ def thinned(grid: Grid, columns: int, rows: int, average: bool = True) -> Grid:
         values = np.where(known >= 0.5, total / np.maximum(known, 0.5), np.nan)
     else:
         values = _block_means(values, down, across)
-    x = mesh.x[0] + mesh.dx * ((np.arange(values.shape[1]) + 0.5) * across - 0.5)
-    y = mesh.y[0] + mesh.dy * ((np.arange(values.shape[0]) + 0.5) * down - 0.5)
-    return replace(grid, mesh=replace(mesh, x=x, y=y), values=values)
+    return replace(grid, mesh=_block_middles(mesh, down, across), values=values)
+
+
+@lru_cache(maxsize=8)  # so that the grids of one mesh share what was prepared for the result
+def _block_middles(mesh: Mesh, down: int, across: int) -> Mesh:
+    x = mesh.x[::across] + mesh.dx * (across - 1) / 2
+    y = mesh.y[::down] + mesh.dy * (down - 1) / 2
+    return replace(mesh, x=x, y=y)
 
 
 def _block_means(values: Array, down: int, across: int) -> Array:

@@ -5,8 +5,9 @@ from matplotlib.axes import Axes
 
 from moho_cli.figures.drawing.axes import size_of
 from moho_cli.figures.drawing.colours import Scale, symmetric_scale
+from moho_cli.figures.drawing.lettering import shortened, text_width
 from moho_cli.figures.drawing.scene import Picks
-from moho_cli.figures.drawing.style import INK, POINTS_PER_INCH, SMALL, shortened, text_width
+from moho_cli.figures.drawing.style import INK, POINTS_PER_INCH, SMALL
 from moho_cli.ground.mesh import Array
 
 MOST_MARKERS = 5000

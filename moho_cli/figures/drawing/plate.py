@@ -12,20 +12,14 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from moho_cli.figures.drawing.colour_bar import BAR_SPACE, draw_colour_bar
 from moho_cli.figures.drawing.colours import Scale
+from moho_cli.figures.drawing.lettering import Label, shortened, text_width, wrapped
 from moho_cli.figures.drawing.png import png_of
-from moho_cli.figures.drawing.style import (
-    GREY,
-    HEADING,
-    SMALL,
-    TEXT,
-    house_style,
-    shortened,
-    text_width,
-    wrapped,
-)
+from moho_cli.figures.drawing.style import GREY, HEADING, TEXT, house_style
+from moho_cli.figures.drawing.ticks import PlainAxes
 
 # Without dates, the same inputs give the same bytes.
 _METADATA: dict[str, dict[str, Any]] = {
@@ -81,7 +75,7 @@ def compose(plate: Plate) -> Figure:
     layouts = [_columns(group) for group in _aligned_rows(rows) for _ in group]
     inner = max(sum(left + span + _GUTTER for left, span in layout) for layout in layouts) - _GUTTER
 
-    heading, caption = wrapped(plate.title, inner, HEADING, True), wrapped(plate.caption, inner, SMALL)
+    heading, caption = wrapped(plate.title, inner, HEADING, "bold"), wrapped(plate.caption, inner)
     down = _MARGIN + len(heading) * _HEADING_LINE
     if heading:
         down += 0.06
@@ -99,7 +93,7 @@ def compose(plate: Plate) -> Figure:
             cell.place(across + left, height - top)
             across += left + span + _GUTTER
     _write(figure, heading, _MARGIN, height - _MARGIN, _HEADING_LINE, size=HEADING, weight="bold")
-    _write(figure, caption, _MARGIN, height - down, _LINE, size=SMALL, color=GREY)
+    _write(figure, caption, _MARGIN, height - down, _LINE, color=GREY)
     return figure
 
 
@@ -108,26 +102,21 @@ class _Cell:
 
     def __init__(self, figure: Figure, panel: Panel, letter: str) -> None:
         self.figure, self.panel = figure, panel
-        self.axes = axes = figure.add_axes((0, 0, panel.width, panel.height))
+        self.axes = axes = PlainAxes(figure, (0, 0, panel.width, panel.height))
+        figure.add_axes(axes)
         self.scales = panel.draw(axes) or []
         self.span = max(panel.width, _NARROWEST)
-        self.title = wrapped(letter + panel.title, self.span + _OVERHANG, TEXT, True)[:3]
+        self.title = wrapped(letter + panel.title, self.span + _OVERHANG, TEXT, "bold")[:3]
         self.above = len(self.title) * _TITLE_LINE + 0.1
 
-        ticks = axes.yaxis.get_major_formatter().format_ticks(list(axes.yaxis.get_majorticklocs()))
-        numbers = max((text_width(tick, SMALL) for tick in ticks), default=0.0) + 0.11
-        self.left = max(numbers, _OVERHANG)
-        if axes.get_ylabel():
-            self.left += _AXIS_LABEL
-        axes.yaxis.set_label_coords(-(numbers + 0.04) / panel.width, 0.5)
-        axes.xaxis.set_label_coords(0.5, -_TICKS / panel.height)
-        self.under_axes = _TICKS
-        if axes.get_xlabel():
-            self.under_axes += _AXIS_LABEL
+        numbers = max(map(text_width, axes.yaxis.numbers().values()), default=0.0) + 0.11
+        axes.yaxis.name_distance, axes.xaxis.name_distance = numbers + 0.04, _TICKS
+        self.left = max(numbers, _OVERHANG) + (_AXIS_LABEL if axes.get_ylabel() else 0)
+        self.under_axes = _TICKS + (_AXIS_LABEL if axes.get_xlabel() else 0)
 
         self.handles, labels = axes.get_legend_handles_labels()
-        self.labels = [shortened(label, self.span - 0.3, SMALL) for label in labels]
-        widest = max((text_width(label, SMALL) for label in self.labels), default=0.0) + _LEGEND_SYMBOL
+        self.labels = [shortened(label, self.span - 0.3) for label in labels]
+        widest = max((text_width(label) for label in self.labels), default=0.0) + _LEGEND_SYMBOL
         self.legend_columns = max(1, int((self.span + _OVERHANG) / widest))
         legend = -(-len(labels) // self.legend_columns) * (_LINE + 0.01)
         if labels:
@@ -136,7 +125,8 @@ class _Cell:
 
     def place(self, left: float, top: float) -> None:
         panel, inches = self.panel, self.figure.dpi_scale_trans
-        self.axes.set_position(self._box(left, top - panel.height, panel.width, panel.height))
+        box = Bbox.from_bounds(left, top - panel.height, panel.width, panel.height)
+        self.axes.set_position(box.transformed(inches - self.figure.transFigure))
         _write(self.figure, self.title, left, top + self.above - 0.03, _TITLE_LINE, size=TEXT, weight="bold")
         level = top - panel.height - self.under_axes
         for scale in self.scales:
@@ -157,12 +147,6 @@ class _Cell:
                 handletextpad=0.6,
                 columnspacing=1.5,
             )
-
-    def _box(
-        self, left: float, bottom: float, width: float, height: float
-    ) -> tuple[float, float, float, float]:
-        across, up = self.figure.get_size_inches()
-        return left / across, bottom / up, width / across, height / up
 
 
 def _aligned_rows(rows: list[list[_Cell]]) -> list[list[list[_Cell]]]:
@@ -185,6 +169,5 @@ def _columns(rows: list[list[_Cell]]) -> list[tuple[float, float]]:
 
 
 def _write(figure: Figure, lines: list[str], left: float, top: float, step: float, **font: Any) -> None:
-    width, height = figure.get_size_inches()
     for number, line in enumerate(lines):
-        figure.text(left / width, (top - (number + 0.75) * step) / height, line, **font)
+        figure.add_artist(Label(line, (left, top - (number + 0.75) * step), figure.dpi_scale_trans, **font))

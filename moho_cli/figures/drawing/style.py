@@ -2,15 +2,12 @@
 
 import re
 import warnings
-from bisect import bisect
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache, lru_cache
 from typing import Any
 
 import matplotlib
-from matplotlib.backends.backend_agg import RendererAgg
-from matplotlib.font_manager import FontProperties, fontManager
+from matplotlib.font_manager import fontManager
 from matplotlib.patheffects import withStroke
 
 from moho_cli.ground.notices import notice
@@ -21,7 +18,7 @@ HALO = [withStroke(linewidth=3, foreground="white")]  # sets a line off from any
 
 FONT = "DejaVu Sans"
 TEXT, SMALL, HEADING = 9.0, 8.0, 12.0  # points
-TICK_LENGTH, TICK_WIDTH = 3.0, 0.7  # points
+TICK_LENGTH, FRAME_WIDTH, RULE_WIDTH = 3.0, 0.7, 0.6  # points
 POINTS_PER_INCH = 72
 
 # Matplotlib's own font has no Chinese, Japanese or Korean; these fill in where they are installed.
@@ -40,7 +37,8 @@ _SETTINGS = {
     "text.color": INK,
     "axes.edgecolor": INK,
     "axes.labelcolor": INK,
-    "axes.linewidth": 0.7,
+    "axes.linewidth": FRAME_WIDTH,
+    "axes.titley": 1.0,  # else room is sought for the axes' own titles, which no panel uses
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-7, 9),
@@ -48,14 +46,13 @@ _SETTINGS = {
     "ytick.labelsize": SMALL,
     "xtick.major.size": TICK_LENGTH,
     "ytick.major.size": TICK_LENGTH,
-    "xtick.major.width": TICK_WIDTH,
-    "ytick.major.width": TICK_WIDTH,
+    "xtick.major.width": FRAME_WIDTH,
+    "ytick.major.width": FRAME_WIDTH,
     "grid.color": FAINT,
-    "grid.linewidth": 0.6,
+    "grid.linewidth": RULE_WIDTH,
     "lines.linewidth": 1.4,
     "legend.fontsize": SMALL,
     "legend.frameon": False,
-    "contour.negative_linestyle": "solid",
     "pdf.fonttype": 42,  # journals refuse Type 3
     "svg.fonttype": "none",  # text stays editable
     "svg.hashsalt": "moho",  # else the element ids are random
@@ -77,49 +74,3 @@ def house_style(fonts_matter: bool = True) -> Iterator[None]:
         notice("The fonts here lack some letters of the text: write an SVG, or install Noto Sans CJK.")
     for each in others:
         warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-
-
-def printable(text: object) -> str:
-    """One line without control characters, which would break an SVG."""
-    return " ".join("".join(each if each.isprintable() else " " for each in str(text)).split())
-
-
-def font_of(size: float, bold: bool = False) -> FontProperties:
-    return FontProperties(size=size, weight="bold" if bold else "normal")
-
-
-@lru_cache(maxsize=4096)
-def text_extent(text: str, size: float, bold: bool) -> tuple[float, ...]:
-    """Width, height and descent, in inches. Call inside `house_style`."""
-    ruler = _text_measurer()
-    pixels = ruler.get_text_width_height_descent(text, font_of(size, bold), False)
-    return tuple(float(each / ruler.dpi) for each in pixels)
-
-
-def text_width(text: str, size: float, bold: bool = False) -> float:
-    """In inches."""
-    return text_extent(text, size, bold)[0]
-
-
-def shortened(text: str, width: float, size: float, bold: bool = False) -> str:
-    text = printable(text)[:400]
-    while len(text) > 2 and (needed := text_width(text, size, bold)) > width:
-        text = text[: max(1, min(len(text) - 2, int(len(text) * width / needed)))].rstrip() + "…"
-    return text
-
-
-def wrapped(text: str, width: float, size: float, bold: bool = False) -> list[str]:
-    words, lines = printable(text).split(), []
-    while words:
-        count = len(words)
-        if text_width(" ".join(words), size, bold) > width:
-            counts = range(1, count)
-            count = bisect(counts, width, key=lambda n: text_width(" ".join(words[:n]), size, bold)) or 1
-        lines.append(" ".join(words[:count]) if count > 1 else shortened(words[0], width, size, bold))
-        del words[:count]
-    return lines
-
-
-@cache
-def _text_measurer() -> RendererAgg:
-    return RendererAgg(1, 1, 144)

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Polygon
 from matplotlib.patheffects import withStroke
+from matplotlib.ticker import NullLocator
 
 from moho_cli.figures.drawing.axes import (
     DEGREE_STEPS,
@@ -22,8 +23,10 @@ from moho_cli.figures.drawing.axes import (
     multiples,
     size_of,
 )
+from moho_cli.figures.drawing.contours import joined
 from moho_cli.figures.drawing.fields import thinned
-from moho_cli.figures.drawing.style import INK, POINTS_PER_INCH, SMALL, text_width
+from moho_cli.figures.drawing.lettering import Label, text_width
+from moho_cli.figures.drawing.style import INK, POINTS_PER_INCH, SMALL
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.interpolation import Bilinear
 from moho_cli.ground.mesh import Array, Mesh
@@ -35,6 +38,8 @@ _LINE_POINTS = 361
 _GRATICULE_PITCH = 0.5  # inches, at least
 _LABEL_MARGINS = (0.42, 0.17)  # inches beside a projected map, and above and below it
 _LABEL_SIZE = SMALL - 1
+_LABEL: dict[str, Any] = {"ha": "center", "va": "center_baseline", "size": _LABEL_SIZE, "zorder": 7}
+_LABEL_HALO = [withStroke(linewidth=1.8, foreground="white", alpha=0.8)]
 
 
 class View:
@@ -78,7 +83,7 @@ class View:
 
     def trace(self, axes: Axes, lines: list[Array], **look: Any) -> None:
         """Draw lines, each given as rows of x and y, broken where they cross the map's seam. Call after `draw_frame`."""
-        x, y = np.hstack([np.c_[np.array(self.place(*line.T)), [np.nan] * 2] for line in lines])
+        x, y = self.place(*joined(lines).T)
         x[np.abs(np.diff(x, prepend=x[0])) > np.ptp(axes.get_xlim()) / 2] = np.nan
         axes.plot(x, y, scalex=False, scaley=False, **look)
 
@@ -116,15 +121,17 @@ class _Projected(View):
 
     def grid(self, grid: Grid, columns: int, rows: int, classes: bool = False) -> Grid | None:
         """Gaps beyond the frame, but for a rim that the outline will hide."""
-        page, shown, source, sample = _sampling(self, grid.mesh, columns, rows, classes)
+        in_a_pixel = int((self.box.north - self.box.south) / grid.mesh.dy / rows)
+        if in_a_pixel > 1 and not classes:
+            down, across = (math.ceil(count / in_a_pixel) for count in grid.mesh.shape)
+            grid = thinned(grid, across, down)
+        page, shown, sample = _sampling(self, grid.mesh, columns, rows, classes)
         values = np.full(page.shape, np.nan, np.float32)
-        values[shown] = sample(resample(grid, source).values)
+        values[shown] = sample(grid.values)
         return replace(grid, mesh=page, values=values)
 
-    def sampling(
-        self, mesh: Mesh, columns: int, rows: int, classes: bool
-    ) -> tuple[Mesh, Array, Mesh, Bilinear]:
-        """The page's nodes, which of them show, the mesh to average onto first, and the interpolation from it."""
+    def sampling(self, mesh: Mesh, columns: int, rows: int, classes: bool) -> tuple[Mesh, Array, Bilinear]:
+        """The page's nodes, which of them show, and the interpolation to those."""
         step = ((self.high - self.low) / (columns, rows)).max()
         x, y = (
             np.arange(low - step, high + 2 * step, step)
@@ -140,9 +147,7 @@ class _Projected(View):
         if classes:
             east = mesh.x[0] + np.round((east - mesh.x[0]) / mesh.dx) * mesh.dx
             north = mesh.y[0] + np.round((north - mesh.y[0]) / mesh.dy) * mesh.dy
-        elif (in_a_pixel := int((box.north - box.south) / mesh.dy / rows)) > 1:
-            mesh = mesh.with_shape((max(len(mesh.y) // in_a_pixel, 2), max(len(mesh.x) // in_a_pixel, 4)))
-        return Mesh(x, y, "unknown"), shown, mesh, Bilinear(mesh, east, north)
+        return Mesh(x, y, "unknown"), shown, Bilinear(mesh, east, north)
 
     def inside(self, shown: Grid) -> Array:
         return shown.values
@@ -151,7 +156,8 @@ class _Projected(View):
         margins = np.array(_LABEL_MARGINS)
         scale = float(((size_of(axes) - 2 * margins) / (self.high - self.low)).min())
         xlim, ylim = np.transpose([self.low - margins / scale, self.high + margins / scale])
-        axes.set(xlim=xlim, ylim=ylim, xticks=[], yticks=[])
+        axes.set(xlim=xlim, ylim=ylim)
+        axes.yaxis.set_major_locator(NullLocator())  # or room is left for its numbers
         axes.set_axis_off()
         for image in axes.images:
             image.set_clip_path(Polygon(self.outline, transform=axes.transData))
@@ -220,7 +226,8 @@ class PolarView(_Projected):
                 ):  # else the corner has a label
                     _label(axes, latitude(parallel), start, start - end)
             elif south < parallel < north:
-                _label(axes, latitude(parallel), np.ravel(self._forward(np.array(165.0), parallel)), None)
+                x, y = map(float, self._forward(np.array(165.0), parallel))
+                axes.text(x, y, latitude(parallel), path_effects=_LABEL_HALO, **_LABEL)
 
 
 class EarthView(_Projected):
@@ -281,21 +288,10 @@ def _multiples(low: float, high: float, inches_a_degree: float) -> Array:
     return multiples(step, low, high)
 
 
-def _label(axes: Axes, text: str, at: Array, outward: Array | None) -> None:
-    """Just clear of a place on the border, or on the map itself."""
-    offset, halo = np.zeros(2), [withStroke(linewidth=1.8, foreground="white", alpha=0.8)]
-    if outward is not None:
-        half = np.array([text_width(text, _LABEL_SIZE) * POINTS_PER_INCH, _LABEL_SIZE]) / 2
-        outward = outward / np.linalg.norm(outward)
-        offset, halo = outward * (2.5 + np.abs(outward) @ half), []
-    axes.annotate(
-        text,
-        (at[0], at[1]),
-        (offset[0], offset[1]),
-        textcoords="offset points",
-        ha="center",
-        va="center_baseline",
-        size=_LABEL_SIZE,
-        path_effects=halo,
-        zorder=7,
-    )
+def _label(axes: Axes, text: str, at: Array, outward: Array) -> None:
+    """Just clear of a place on the border."""
+    half = np.array([text_width(text, _LABEL_SIZE) * POINTS_PER_INCH, _LABEL_SIZE]) / 2
+    outward = outward / np.linalg.norm(outward)
+    inches = outward * (2.5 + np.abs(outward) @ half) / POINTS_PER_INCH
+    at = at + inches * np.ptp(axes.get_xlim()) / size_of(axes)[0]
+    axes.add_artist(Label(text, at, axes.transData, **_LABEL))

@@ -18,6 +18,7 @@ from moho_cli.figures.drawing.contours import draw_contours
 from moho_cli.figures.drawing.fields import Field
 from moho_cli.figures.drawing.markers import MOST_MARKERS, draw_picks, name_points
 from moho_cli.figures.drawing.plate import Panel, Plate
+from moho_cli.figures.drawing.raster import Raster
 from moho_cli.figures.drawing.scene import Picks, Scene
 from moho_cli.figures.drawing.style import HALO, INK
 from moho_cli.figures.drawing.views import EarthView, View, view_of
@@ -94,15 +95,7 @@ def map_panel(
         look = (settings.colormap, settings.limits) if main else (None, None)
         scale = field.scale(inside if inside.size > 1 else grid.values, *look)
         cells = field.has_classes or max(grid.mesh.shape) < _SHOWN_AS_CELLS
-        axes.imshow(
-            grid.values,
-            origin="lower",
-            extent=grid.mesh.extent(0.5),
-            aspect="auto",
-            interpolation="nearest" if cells else "bilinear",
-            interpolation_stage="data",
-            **scale.paint,
-        )
+        axes.add_image(Raster(axes, grid, scale, smooth=not cells))
         view.draw_frame(axes)
         picks = visible_picks(scene) if marks else None
         if picks:

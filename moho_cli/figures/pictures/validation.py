@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import NullLocator
 
 from moho_cli.estimation.scores import score as score_residuals
 from moho_cli.figures.drawing.axes import frame_chart, size_of
 from moho_cli.figures.drawing.colours import PALE
+from moho_cli.figures.drawing.lettering import shortened
 from moho_cli.figures.drawing.markers import MOST_MARKERS, marker_area, name_points
 from moho_cli.figures.drawing.plate import Panel, Plate
 from moho_cli.figures.drawing.scene import Picks, Scene
-from moho_cli.figures.drawing.style import BLUE, GREY, ORANGE, SMALL, shortened
+from moho_cli.figures.drawing.style import BLUE, GREY, ORANGE, SMALL
 from moho_cli.figures.pictures.map import map_panel, picks_note
 from moho_cli.figures.pictures.scores import Score, scores_of
 from moho_cli.ground.mesh import Array
@@ -96,8 +98,9 @@ def _bars(scores: list[Score], axes: Axes) -> None:
             colour = BLUE if slot == 0 else ORANGE
         axes.barh(slot + 0.68, score.rms, 0.36, color=colour)
         name = f"{score.name}, {score.sample}" if score.sample else score.name
-        axes.text(0.02 * longest, slot + 0.44, shortened(name, width - 0.1, SMALL), size=SMALL)
+        axes.text(0.02 * longest, slot + 0.44, shortened(name, width - 0.1), size=SMALL)
         axes.text(score.rms + 0.02 * longest, slot + 0.7, f"{score.rms:.2f}", size=SMALL, va="center")
-    frame_chart(axes, "RMS (km)", "", ruled=False)
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.set(xlim=(0, 1.22 * longest), ylim=(slots + 0.05, 0), yticks=[])
+    frame_chart(axes, "RMS (km)", "")
+    axes.grid(False)
+    axes.yaxis.set_major_locator(NullLocator())
+    axes.set(xlim=(0, 1.22 * longest), ylim=(slots + 0.05, 0))
