@@ -3,6 +3,8 @@
 Matplotlib sets each text anew from the font, which was a quarter of a picture's cost. Here each letter is read once.
 """
 
+import io
+import pathlib
 import re
 from bisect import bisect
 from functools import cache, lru_cache
@@ -117,6 +119,7 @@ def _kerning(left: str, right: str, weight: str) -> float:
 
 @cache
 def _font(weight: str) -> Any:
-    font = ft2font.FT2Font(findfont(FontProperties(family=FONT, weight=weight)))
+    file = pathlib.Path(findfont(FontProperties(family=FONT, weight=weight)))
+    font = ft2font.FT2Font(io.BytesIO(file.read_bytes()))  # forked processes would share an open file
     font.set_size(_EM, POINTS_PER_INCH)
     return font

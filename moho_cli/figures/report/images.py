@@ -17,7 +17,7 @@ def figure(plate: Plate) -> Markup:
     width, height = (
         round(pixels * _CSS_PIXELS_PER_INCH / DPI) for pixels in struct.unpack(">II", png[16:24])
     )
-    source = "data:image/png;base64," + base64.b64encode(png).decode()
+    source = Markup("data:image/png;base64," + base64.b64encode(png).decode())
     return tag(
         "figure",
         tag("img", src=source, alt=plate.title, width=width, height=height),

@@ -18,7 +18,7 @@ class Markup(str):
 def tag(name: str, /, *children: object, **attributes: object) -> Markup:
     """`tag("p", "a < b", class_="note")`. Children may be nested in lists; None and "" are left out."""
     spelled = "".join(
-        f' {key.rstrip("_").replace("_", "-")}="{html.escape(str(value))}"'
+        f' {key.rstrip("_").replace("_", "-")}="{_joined([value])}"'
         for key, value in attributes.items()
         if value is not None
     )
