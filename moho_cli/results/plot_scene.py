@@ -43,13 +43,8 @@ def scene_of(source: Any, settings: Plot) -> Scene:
     else:
         grid, foreign = _plain_grid(source, settings)
         values = np.where(np.isfinite(grid.values), grid.values, np.nan)
-        working = WorkingFile(
-            grid.mesh,
-            {grid.name: values},
-            grid_attrs={grid.name: {"units": ""} | grid.attrs},
-            source=grid.source,
-        )
-        variable = grid.name
+        variable, attrs = grid.name, {"units": ""} | grid.attrs
+        working = WorkingFile(grid.mesh, {variable: values}, grid_attrs={variable: attrs}, source=grid.source)
     mesh, region = working.mesh, settings.region
     if region and not mesh.unrolled(region).covers(region):
         raise InputError(
@@ -57,15 +52,10 @@ def scene_of(source: Any, settings: Plot) -> Scene:
             f"Give -R as WEST/EAST/SOUTH/NORTH within {mesh.region}.",
             working.source,
         )
-    topography = None
-    if settings.topography is not None:
-        topography = _topography(settings.topography, working)
-    line = None
-    if settings.line is not None:
-        line = open_line(settings.line, mesh)
-    scene = Scene(
-        working, settings, _picks(working, settings, topography), variable, foreign, topography, line
-    )
+    topography = None if settings.topography is None else _topography(settings.topography, working)
+    line = None if settings.line is None else open_line(settings.line, mesh)
+    picks = _picks(working, settings, topography)
+    scene = Scene(working, settings, picks, variable, foreign, topography, line)
     if scene.picks and not settings.cuts and not visible_picks(scene):
         warn(f"None of the {len(scene.picks)} points lies in {scene.frame}.")
     return scene
@@ -118,12 +108,8 @@ def _plain_grid(source: Any, settings: Plot) -> tuple[Grid, bool]:
         raise InputError("this is neither a grid nor a working file", "Name a file, or a stage's result.")
     region = None if settings.cuts else settings.region
     grid = read_grid(source, region) if isinstance(source, Source) else source
-    named_moho = grid.name.lower() in ("moho", "moho_depth")
-    if (
-        settings.kind in ("moho", "validation")
-        or grid.name == "moho_depth"
-        or (named_moho and settings.points)
-    ):
+    scored = settings.points and grid.name.lower() in ("moho", "moho_depth")
+    if scored or grid.name == "moho_depth" or settings.kind in ("moho", "validation"):
         if isinstance(source, Source):
             grid = read_quantity(source, "moho_depth", region)
         else:
@@ -137,9 +123,7 @@ def _picks(working: WorkingFile, settings: Plot, topography: Grid | None) -> Pic
     scored = validated_picks(working)
     if settings.points is None:
         return scored
-    digest = None
-    if isinstance(settings.points, Source):
-        digest = file_hash(settings.points.path)
+    digest = file_hash(settings.points.path) if isinstance(settings.points, Source) else None
     readers = {record.stage for record in working.records if digest in record.inputs.values()}
     record = working.last_record("validate")
     if scored and record and "validate" in readers and _same_table(record.settings, settings):
@@ -151,9 +135,7 @@ def _picks(working: WorkingFile, settings: Plot, topography: Grid | None) -> Pic
         points = load_points(settings, host, whole_grid=True)
     if points.is_model:
         notice("The points are the nodes of a model, not measurements.")
-    model = None
-    if "moho_depth" in working:
-        model = working.grid("moho_depth").sample(points.x, points.y)
+    model = working.grid("moho_depth").sample(points.x, points.y) if "moho_depth" in working else None
     sample = sample_of(working, working, points, settings.points, np.ones(len(points), bool))[0]
     if sample == UNKNOWN:
         sample = ""

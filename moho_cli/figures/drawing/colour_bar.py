@@ -24,10 +24,7 @@ def draw_colour_bar(figure: Figure, scale: Scale, left: float, top: float, lengt
     """Positions in inches. A pointed end says that values go on beyond it."""
     inches = figure.dpi_scale_trans
     bottom, middle, right = top - _THICKNESS, top - _THICKNESS / 2, left + length
-    start, end = (
-        left + _POINT * (scale.extend in ("min", "both")),
-        right - _POINT * (scale.extend in ("max", "both")),
-    )
+    start, end = left + _POINT * scale.beyond[0], right - _POINT * scale.beyond[1]
     count = scale.colours.N
     points = [[(start, bottom), (left, middle), (start, top)], [(end, bottom), (right, middle), (end, top)]]
     colours = scale.colours(np.arange(count))
@@ -57,11 +54,8 @@ def _round_ticks(scale: Scale, length: float) -> dict[float, str]:
     """As many as have room."""
     span = scale.high - scale.low
     for count in range(_MOST_TICKS, 0, -1):
-        values = np.asarray(
-            MaxNLocator(count, steps=[1, 2, 5, 10], integer=scale.whole, min_n_ticks=1).tick_values(
-                scale.low, scale.high
-            )
-        )
+        locator = MaxNLocator(count, steps=[1, 2, 5, 10], integer=scale.whole, min_n_ticks=1)
+        values = np.asarray(locator.tick_values(scale.low, scale.high))
         step = values[1] - values[0]
         values = values[np.abs(values - (scale.low + scale.high) / 2) <= span * (0.5 + 1e-9)]
         ticks = {value: number(round(value / step) * step, 8) for value in values.tolist()}

@@ -28,7 +28,7 @@ class Scale:
     colours: Colormap
     low: float
     high: float
-    extend: Any = "neither"
+    beyond: tuple[bool, bool] = (False, False)  # whether values go on below it, and above it
     ticks: dict[float, str] = field(default_factory=dict)
     whole: bool = False  # ticks at whole numbers only
     logarithmic: bool = False
@@ -54,9 +54,8 @@ def scale_for(
     else:
         least, most = 0.0, 0.0
     low, high = limits or _useful_range(known, least, most)
-    beyond = {(True, True): "both", (True, False): "min", (False, True): "max"}
     colours = _palette(palette, low, high).with_extremes(bad=NO_VALUE)
-    return Scale(label, colours, low, high, beyond.get((least < low, most > high), "neither"))
+    return Scale(label, colours, low, high, (least < low, most > high))
 
 
 def symmetric_scale(values: Array, label: str, least_reach: float = 0.0) -> Scale:

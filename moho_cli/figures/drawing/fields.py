@@ -14,8 +14,6 @@ from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Array, Mesh
 
 _NAMES = {
-    "gravity": "Gravity",
-    "gravity_residual": "Gravity residual",
     "gravity_residual_final": "Gravity residual",
     "gravity_residual_model": "Gravity residual",
     "topography": "Elevation",
@@ -29,43 +27,26 @@ _NAMES = {
 }
 _PALETTES = {
     "topography": RELIEF,
-    "moho_depth": "viridis_r",
-    "moho_from_gravity": "viridis_r",
-    "prior_depth": "viridis_r",
-    "isostatic_depth": "viridis_r",
-    "gravity_weight": "Purples",
-    "prior_weight": "Purples",
-    "elastic_thickness": HEAT,
-    **dict.fromkeys(
-        ("crust_density_anomaly", "mantle_density_anomaly", "added_relief", "recovered_relief"), DIVERGING
-    ),
-    **dict.fromkeys(
-        ("crustal_thickness_uncertainty", "thinning_factor_uncertainty", "stretching_factor_uncertainty"),
-        HEAT,
-    ),
-    "swell_correction": DIVERGING,
-    "crustal_thickness": "viridis_r",
-    "body_thickness": HEAT,
-    "moho_uncertainty": HEAT,
     "sediment_thickness": "cividis_r",
-    "ocean_age": HEAT,
-    "thermal_age": HEAT,
-    "stretching_factor": HEAT,
-    "thinning_factor": HEAT,
-    "isostatic_residual": DIVERGING,
-    "residual_depth": DIVERGING,
-    "breakup_age": HEAT,
     "ice_thickness": "Blues",
-    "density_contrast": HEAT,
-    "mean_density_change": DIVERGING,
+    "crustal_thickness": "viridis_r",
+    **dict.fromkeys(("moho_depth", "moho_from_gravity", "prior_depth", "isostatic_depth"), "viridis_r"),
+    **dict.fromkeys(("gravity_weight", "prior_weight"), "Purples"),
+    **dict.fromkeys(("ocean_age", "thermal_age", "breakup_age"), HEAT),
+    **dict.fromkeys(("elastic_thickness", "body_thickness", "density_contrast"), HEAT),
+    **dict.fromkeys(("moho_uncertainty", "crustal_thickness_uncertainty"), HEAT),
+    **dict.fromkeys(("thinning_factor", "thinning_factor_uncertainty"), HEAT),
+    **dict.fromkeys(("stretching_factor", "stretching_factor_uncertainty"), HEAT),
+    **dict.fromkeys(("crust_density_anomaly", "mantle_density_anomaly", "mean_density_change"), DIVERGING),
+    **dict.fromkeys(("swell_correction", "isostatic_residual", "residual_depth"), DIVERGING),
+    **dict.fromkeys(("added_relief", "recovered_relief"), DIVERGING),
 }
 _NO_DEPTH = "uncertain|error|sigma|residual|correction|relief|thickness|weight|elevation"
 _UNITS = {"kg m-3": "kg/m³", "1": "", "mgal": "mGal"}
 _CRUST_TYPES = {1.0: "oceanic", 2.0: "transitional", 3.0: "continental"}
 _CRUST_COLOURS = ["#4f8fc0", "#a9d3b5", "#e6c27a"]
-_MOST_STRETCHING = (
-    8.0  # it grows without bound at the ocean's edge, which would leave no colours for the margins
-)
+# It grows without bound at the ocean's edge, which would leave no colours for the margins.
+_MOST_STRETCHING = 8.0
 _NEAR_ZERO = 0.25  # of the largest size: a field that stays further from zero has no sign worth showing
 
 
@@ -79,9 +60,7 @@ class Field:
 
     @property
     def label(self) -> str:
-        if self.units:
-            return f"{self.name} ({self.units})"
-        return self.name
+        return f"{self.name} ({self.units})" if self.units else self.name
 
     @property
     def has_classes(self) -> bool:
@@ -102,17 +81,15 @@ class Field:
     ) -> Scale:
         if self.has_classes:
             return class_scale(_CRUST_TYPES, _CRUST_COLOURS)
-        limits = limits or self.limits
-        if self.grid.name == "stretching_factor" and not limits and (values > _MOST_STRETCHING).any():
-            limits = (1.0, _MOST_STRETCHING)
-        if self.grid.name in ("gravity_weight", "prior_weight") and not limits:
-            limits = (0.0, 1.0)
-        if self.grid.name == "moho_uncertainty" and not limits and (values > 0).any():
-            limits = (
-                0.0,
-                float(np.nanmax(values)),
-            )  # from zero, or an even error would look full of structure
+        limits = limits or self.limits or self._limits(values)
         return scale_for(values, self.label, palette or self.palette or self._palette(values), limits)
+
+    def _limits(self, values: Array) -> tuple[float, float] | None:
+        if self.grid.name == "stretching_factor" and (values > _MOST_STRETCHING).any():
+            return 1.0, _MOST_STRETCHING
+        if self.grid.name == "moho_uncertainty" and (values > 0).any():
+            return 0.0, float(np.nanmax(values))  # from zero, or an even error would look full of structure
+        return (0.0, 1.0) if self.grid.name in ("gravity_weight", "prior_weight") else None
 
     def _palette(self, values: Array) -> str:
         known = values[np.isfinite(values)]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from moho_cli.figures.drawing.fields import Field, field_of
+from moho_cli.figures.drawing.views import EarthView, View, view_of
 from moho_cli.ground.coordinates.line import Line
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.grid import Grid
@@ -43,10 +44,6 @@ class Picks:
     @property
     def noun(self) -> str:
         return "model nodes" if self.is_model else "seismic points"
-
-    @property
-    def reference(self) -> str:
-        return "reference model" if self.is_model else "seismic"
 
     @property
     def most_independent(self) -> tuple[Array | None, str]:
@@ -119,14 +116,24 @@ class Scene:
         mesh = self.working.mesh
         return mesh.align(self.settings.region or self.working.study_area or mesh.region)
 
+    @property
+    def view(self) -> View:
+        return view_of(self.working.mesh, self.frame)
+
+    @property
+    def whole_earth(self) -> bool:
+        """Whether maps take the projection for the whole Earth, which is too wide to stand beside another."""
+        return isinstance(self.view, EarthView)
+
     @cached_property
-    def coasts(self) -> dict[Any, Any]:
-        """Those traced so far, by view and fineness, for the maps to share."""
+    def coasts(self) -> dict[int, Any]:
+        """Those traced so far, by their fineness, for the maps to share."""
         return {}
 
     @property
     def main_name(self) -> str:
-        self.require("a grid", *list(self.working.grids)[:1] or [""])
+        if not self.working.grids:
+            raise self.lacks("a grid")
         return self.variable or next(iter(self.working.grids))
 
     def field(self, name: str, values: Array | None = None) -> Field:

@@ -25,7 +25,7 @@ BEST: dict[str, Any] = {
 }
 CONTRAST_LABEL = "Density contrast (kg/m³)"
 
-
+_CELL_NUMBER: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "size": SMALL - 1}
 _MOST_NUMBERED = 8  # cells a side; contours through so few would be invention
 _ROUND = np.array([1, 1.5, 2, 3, 4, 5, 7])
 
@@ -63,12 +63,4 @@ def _number_cells(axes: Axes, x: Array, y: Array, rms: Array, scale: Scale) -> N
         value = rms[row, column]
         colour = INK if scale.norm(value) < 0.5 else "white"
         text = f"{value:#.3g}" if value < 99.9 else f"{value:.0f}"
-        axes.annotate(
-            text,
-            (x[column], y[row]),
-            (0, -11),
-            textcoords="offset points",
-            ha="center",
-            size=SMALL - 1,
-            color=colour,
-        )
+        axes.annotate(text, (x[column], y[row]), (0, -11), color=colour, **_CELL_NUMBER)

@@ -10,6 +10,7 @@ from moho_cli.ground.coordinates.line import Line, line_through
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Array
+from moho_cli.ground.region import Region
 from moho_cli.ground.working_file import WorkingFile, ice_top
 
 
@@ -35,6 +36,10 @@ def nearby(line: Line, picks: Picks, swath: float) -> tuple[Picks, Array]:
     return picks.select(away <= swath), along[away <= swath]
 
 
+def sampled(working: WorkingFile, line: Line, name: str) -> Array:
+    return working.grid(name).sample(line.x, line.y)
+
+
 def layers_along(scene: Scene, line: Line) -> dict[str, Array]:
     """The section's columns by name: the layers and the gravity, or the one variable that was asked for."""
     working = scene.working
@@ -45,7 +50,7 @@ def layers_along(scene: Scene, line: Line) -> dict[str, Array]:
     columns = structure_along(working, line, scene.topography)
     for name in ("gravity", "gravity_residual", "gravity_residual_final"):
         if name in working.grids:
-            columns[f"{name}_mgal"] = working.grid(name).sample(line.x, line.y)
+            columns[f"{name}_mgal"] = sampled(working, line, name)
     return columns
 
 
@@ -57,15 +62,15 @@ def structure_along(working: WorkingFile, line: Line, topography: Grid | None = 
     if topography:
         surface = -topography.sample(line.x, line.y) / METRES_PER_KM
         if "ice_thickness" in working.grids:
-            ice = working.grid("ice_thickness").sample(line.x, line.y) / METRES_PER_KM
+            ice = sampled(working, line, "ice_thickness") / METRES_PER_KM
             columns["ice_top_depth_km"] = np.where(ice > 0, -ice_top(-surface, ice), np.nan)
         columns |= {"surface_depth_km": surface, "basement_depth_km": surface}
         if "sediment_thickness" in working.grids:
-            sediment = np.nan_to_num(working.grid("sediment_thickness").sample(line.x, line.y))
+            sediment = np.nan_to_num(sampled(working, line, "sediment_thickness"))
             columns["basement_depth_km"] = surface + sediment / METRES_PER_KM
     for name in ("moho_depth", "moho_uncertainty"):
         if name in working.grids:
-            columns[f"{name}_km"] = working.grid(name).sample(line.x, line.y)
+            columns[f"{name}_km"] = sampled(working, line, name)
     return columns
 
 
@@ -85,11 +90,10 @@ def gravity_along(working: WorkingFile, line: Line) -> dict[str, Array]:
         return {}
     effects = [name for names in EFFECTS.values() for name in names if name in working.grids]
     names = ("gravity", "gravity_residual", "gravity_residual_final", "gravity_residual_model", *effects)
-    along = {name: working.grid(name).sample(line.x, line.y) for name in names if name in working.grids}
+    along = {name: sampled(working, line, name) for name in names if name in working.grids}
     observed = along["gravity"]
     columns = {"gravity_observed_mgal": observed}
-    tied = "moho_from_gravity" in working.grids or "gravity_residual_final" in along
-    if tied:
+    if "moho_from_gravity" in working.grids or "gravity_residual_final" in along:
         residuals = {"": "gravity_residual_final", "_before_tie": "gravity_residual"}
     else:
         residuals = {"": "gravity_residual"}
@@ -108,11 +112,11 @@ def shows_layers(scene: Scene) -> bool:
 
 def _through_the_extreme(scene: Scene) -> tuple[float, ...]:
     """Through the deepest Moho or the largest value away from the frame: west to east, or across a cap."""
-    west, east, south, north = frame = scene.frame
+    west, east, south, north = scene.frame
     grid = scene.working.grid("moho_depth" if shows_layers(scene) else scene.main_name)
     circles = grid.mesh.geographic and east - west > 359
     across, up = (east - west) / 8 * (not circles), (north - south) / 8
-    inner = grid.cut(grid.mesh.window(type(frame)(west + across, east - across, south + up, north - up)))
+    inner = grid.cut(grid.mesh.window(Region(west + across, east - across, south + up, north - up)))
     x, y = (west + east) / 2, (south + north) / 2
     if np.isfinite(inner.values).any():
         rows, columns = np.nonzero(np.abs(inner.values) == np.nanmax(np.abs(inner.values)))

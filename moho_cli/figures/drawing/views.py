@@ -221,9 +221,8 @@ class PolarView(_Projected):
         for parallel in parallels[np.abs(parallels) < 90]:
             if not self.circles:
                 start, end = self._line((west, west + 1e-3), (parallel, parallel))[[0, -1]]
-                if (
-                    abs(parallel - outer) > 1e-6 or abs(meridians[0] - west) > 1e-6
-                ):  # else the corner has a label
+                corner_has_a_label = abs(parallel - outer) <= 1e-6 and abs(meridians[0] - west) <= 1e-6
+                if not corner_has_a_label:
                     _label(axes, latitude(parallel), start, start - end)
             elif south < parallel < north:
                 x, y = map(float, self._forward(np.array(165.0), parallel))

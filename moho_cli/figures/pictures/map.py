@@ -21,7 +21,6 @@ from moho_cli.figures.drawing.plate import Panel, Plate
 from moho_cli.figures.drawing.raster import Raster
 from moho_cli.figures.drawing.scene import Picks, Scene
 from moho_cli.figures.drawing.style import HALO, INK
-from moho_cli.figures.drawing.views import EarthView, View, view_of
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.coordinates.on_mesh import positions_on
 from moho_cli.ground.errors import InputError
@@ -37,6 +36,7 @@ ROOM = {1: (6.4, 5.4), 2: (3.9, 4.4), 3: (2.6, 3.3), 4: (2.0, 2.5)}
 
 _COAST_NODES, _COAST_NODES_PER_INCH = 500, 100
 _SHOWN_AS_CELLS = 40  # nodes a side; smoothing fewer would suggest detail that is not there
+_Marks = Literal["residuals", "positions"]
 
 
 def draw(scene: Scene) -> Plate:
@@ -49,12 +49,9 @@ def draw(scene: Scene) -> Plate:
             "Check the variable and -R.",
             scene.working.source,
         )
-    marks: Literal["residuals", "positions"] = "residuals" if scene.main_name == "moho_depth" else "positions"
-    return Plate(
-        field.name,
-        [[map_panel(scene, field, "", ROOM[1], main=True, marks=marks, contours=True)]],
-        picks_note(scene),
-    )
+    marks: _Marks = "residuals" if scene.main_name == "moho_depth" else "positions"
+    panel = map_panel(scene, field, "", ROOM[1], main=True, marks=marks, contours=True)
+    return Plate(field.name, [[panel]], picks_note(scene))
 
 
 def map_rows(
@@ -64,13 +61,12 @@ def map_rows(
 
     The `overlay` is drawn on the first.
     """
-    whole_earth = isinstance(view_of(scene.working.mesh, scene.frame), EarthView)
-    room = ROOM[1 if whole_earth else len(fields)]
+    room = ROOM[1 if scene.whole_earth else len(fields)]
     panels = [
         map_panel(scene, field, title, room, main=main and not number, overlay=None if number else overlay)
         for number, (title, field) in enumerate(fields.items())
     ]
-    return [[panel] for panel in panels] if whole_earth else [panels]
+    return [[panel] for panel in panels] if scene.whole_earth else [panels]
 
 
 def map_panel(
@@ -80,12 +76,12 @@ def map_panel(
     room: tuple[float, float],
     *,
     main: bool = False,
-    marks: Literal["residuals", "positions"] | None = None,
+    marks: _Marks | None = None,
     contours: bool = False,
     overlay: Callable[[Axes], list[Scale] | None] | None = None,
 ) -> Panel:
     """The user's colours and contours apply to the `main` map of a figure."""
-    settings, view = scene.settings, view_of(scene.working.mesh, scene.frame)
+    settings, view = scene.settings, scene.view
 
     def paint(axes: Axes) -> list[Scale]:
         width, height = size_of(axes)
@@ -101,7 +97,7 @@ def map_panel(
         if picks:
             x, y = view.place(picks.x, picks.y)
             picks = replace(picks, x=x, y=y)
-        coast = _draw_coast(axes, scene, view)
+        coast = _draw_coast(axes, scene)
         interval = settings.contours if main else None
         if interval or (contours and not cells and field.grid.name != "topography"):
             avoid = np.vstack([coast, np.column_stack([picks.x, picks.y])]) if picks else coast
@@ -124,7 +120,7 @@ def position_panel(scene: Scene, room: tuple[float, float]) -> Panel:
     around = Scene(WorkingFile(mesh, {"topography": scene.surroundings.values}), Plot(dpi=scene.settings.dpi))
     x, y = (np.r_[each[0], each[:, -1], each[-1, ::-1], each[::-1, 0]] for each in lattice(scene.frame, 30))
     line = np.column_stack(positions_on(mesh, x, y, scene.working.mesh))
-    outline = partial(view_of(mesh, around.frame).trace, lines=[line], color=INK, zorder=7, path_effects=HALO)
+    outline = partial(around.view.trace, lines=[line], color=INK, zorder=7, path_effects=HALO)
     return map_panel(around, around.field("topography"), "Position", room, overlay=outline)
 
 
@@ -147,12 +143,12 @@ def picks_note(scene: Scene) -> str:
     return note + "."
 
 
-def _draw_coast(axes: Axes, scene: Scene, view: View) -> Array:
+def _draw_coast(axes: Axes, scene: Scene) -> Array:
     """Returns positions along it."""
     nodes = min(_COAST_NODES, int(_COAST_NODES_PER_INCH * max(size_of(axes))))
-    if (view, nodes) not in scene.coasts:
-        scene.coasts[view, nodes] = _coast(scene, view, nodes)
-    coast = scene.coasts[view, nodes]
+    if nodes not in scene.coasts:
+        scene.coasts[nodes] = _coast(scene, nodes)
+    coast = scene.coasts[nodes]
     if len(coast):
         weight = 0.85 if max(size_of(axes)) > 3.5 else 0.6
         halo = [withStroke(linewidth=weight + 0.9, foreground="white", alpha=0.45)]  # for dark ground
@@ -161,12 +157,12 @@ def _draw_coast(axes: Axes, scene: Scene, view: View) -> Array:
     return np.asarray(coast.vertices)
 
 
-def _coast(scene: Scene, view: View, nodes: int) -> Path:
+def _coast(scene: Scene, nodes: int) -> Path:
     relief = scene.topography
     if relief is None and (bed := scene.working.elevation_km()) is not None:
         # Ice counts as land where it fills the sea: a thin floating patch is no island.
         relief = Grid(scene.working.mesh, bed + scene.working.grids.get("ice_thickness", 0) / METRES_PER_KM)
-    relief = relief and view.grid(relief, nodes, nodes)
+    relief = relief and scene.view.grid(relief, nodes, nodes)
     if relief is None or not ((relief.values < 0).any() and (relief.values > 0).any()):
         return Path(np.empty((0, 2)))
     tracer = contour_generator(relief.mesh.x, relief.mesh.y, relief.values, line_type="ChunkCombinedCode")

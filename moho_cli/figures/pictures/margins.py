@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from moho_cli.estimation.layers.boundary import boundary_lines, boundary_thickness
 from moho_cli.figures.drawing.plate import Plate
 from moho_cli.figures.drawing.scene import Scene
-from moho_cli.figures.drawing.views import view_of
 from moho_cli.figures.pictures.map import map_rows
 
 _NOTABLE_THINNING = 0.1
@@ -47,9 +46,8 @@ def draw(scene: Scene) -> Plate:
 
 
 def _boundary(scene: Scene, thickness: float, axes: Axes) -> None:
-    view = view_of(scene.working.mesh, scene.frame)
     scale = 0.4 if scene.working.mesh.whole_earth else 1.0
     for kind, lines in boundary_lines(scene.working, thickness).items():
         if lines:
             label, colour, width, dashes = _BOUNDARY_STYLES[kind]
-            view.trace(axes, lines, color=colour, linewidth=scale * width, linestyle=dashes, label=label)
+            scene.view.trace(axes, lines, color=colour, lw=scale * width, linestyle=dashes, label=label)

@@ -24,13 +24,11 @@ def draw(scene: Scene) -> Plate:
     if "misfit_rms" not in working or np.isnan(working["misfit_rms"]).all():
         raise scene.lacks("the results of misfit-map")
     if "misfit_change" in working:
-        return Plate(
-            "Misfit against the density change allowed", [[Panel("", *_SIZE, partial(_by_change, working))]]
-        )
+        panel = Panel("", *_SIZE, partial(_by_change, working))
+        return Plate("Misfit against the density change allowed", [[panel]])
     contrast, depth = np.sort(working["misfit_contrast"]), np.sort(working["misfit_depth"])
-    rms = working["misfit_rms"][np.argsort(working["misfit_depth"])][
-        :, np.argsort(working["misfit_contrast"])
-    ]
+    order = np.ix_(np.argsort(working["misfit_depth"]), np.argsort(working["misfit_contrast"]))
+    rms = working["misfit_rms"][order]
     row, column = np.unravel_index(np.nanargmin(rms), rms.shape)
     caption = f"Least: {rms[row, column]:.2f} mGal, with {contrast[column]:g} kg/m³ and {depth[row]:g} km."
     panel = Panel("", *_SIZE, partial(_by_contrast_and_depth, contrast, depth, rms, (int(row), int(column))))
@@ -41,10 +39,7 @@ def _by_contrast_and_depth(
     contrast: Array, depth: Array, rms: Array, best: tuple[int, int], axes: Axes
 ) -> list[Scale]:
     if min(rms.shape) == 1:
-        if len(depth) > 1:
-            tried, label = depth, _DEPTH_LABEL
-        else:
-            tried, label = contrast, CONTRAST_LABEL
+        tried, label = (depth, _DEPTH_LABEL) if len(depth) > 1 else (contrast, CONTRAST_LABEL)
         axes.plot(tried, rms.ravel(), "o-", color=BLUE, markersize=4)
         axes.plot(tried[max(best)], rms[best], label="least misfit", **BEST)
         frame_chart(axes, label, _MISFIT_LABEL)

@@ -6,7 +6,6 @@ from typing import Any
 from moho_cli.estimation.model.posterior import FEATURE_KM
 from moho_cli.figures.drawing.plate import Plate
 from moho_cli.figures.drawing.scene import Scene
-from moho_cli.figures.drawing.views import EarthView, view_of
 from moho_cli.figures.pictures.map import ROOM, map_panel, picks_note, position_panel
 
 _EARTH_ROOM = (8.0, 4.6)
@@ -29,16 +28,15 @@ def draw(scene: Scene) -> Plate:
         alone = map_panel(scene, depth, "", ROOM[1], main=True, marks="residuals", contours=True)
         beside = [position_panel(scene, ROOM[4])] if scene.surroundings else []
         return Plate("Moho depth below sea level", [[alone, *beside]], caption)
-    whole_earth = isinstance(view_of(scene.working.mesh, scene.frame), EarthView)
-    room = _EARTH_ROOM if whole_earth else ROOM[2]
+    room = _EARTH_ROOM if scene.whole_earth else ROOM[2]
     panels = [
         map_panel(scene, depth, "Depth below sea level", room, main=True, marks="residuals", contours=True),
         map_panel(scene, scene.field("moho_uncertainty"), "Uncertainty", room),
     ]
-    rows = [[panel] for panel in panels] if whole_earth else [panels]
+    rows = [[panel] for panel in panels] if scene.whole_earth else [panels]
     controls = {name: title for name, title in _CONTROLS.items() if name in scene.working}
     count = max(len(controls) + bool(scene.surroundings), 1)
-    room = (2 * room[0] / count / (1 + whole_earth) - _GAP, ROOM[3][1])
+    room = (2 * room[0] / count / (1 + scene.whole_earth) - _GAP, ROOM[3][1])
     below = [map_panel(scene, scene.field(name), title, room) for name, title in controls.items()]
     if scene.surroundings:
         below.append(position_panel(scene, room))

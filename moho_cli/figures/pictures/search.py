@@ -10,19 +10,20 @@ from matplotlib.axes import Axes
 
 from moho_cli.figures.drawing.axes import frame_chart, logarithmic_y
 from moho_cli.figures.drawing.colours import NO_VALUE, Scale, scale_for
+from moho_cli.figures.drawing.markers import MOST_MARKERS, marker_area
 from moho_cli.figures.drawing.plate import Panel, Plate
 from moho_cli.figures.drawing.scene import Scene
 from moho_cli.figures.drawing.style import BLUE, GREY, INK, RED
 from moho_cli.figures.drawing.surface import BEST, CONTRAST_LABEL, rms_surface
 from moho_cli.figures.pictures.moho import parameters
-from moho_cli.figures.pictures.regression import regression_panel
 from moho_cli.ground.contents.record import StageRecord
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.working_file import WorkingFile
 
 _RMS_LABEL = "RMS at the points, in-sample (km)"
 _SIZE = 3.8, 3.2
-_MOST_TRIALS = 20_000
+_MOST_TRIALS, _MANY_TRIALS = 20_000, 300
+_REJECTED: dict[str, Any] = {"label": "rejected", "color": GREY, "markeredgewidth": 0.5, "zorder": 1.5}
 _VALLEY = 1.25  # times the least RMS
 _TITLES = {
     "annealing": "Simulated annealing",
@@ -44,9 +45,7 @@ class _Trace:
 
     @property
     def depth_label(self) -> str:
-        if "reference_depth" in self.summary:
-            return "Reference depth (km)"
-        return "Mean depth (km)"
+        return "Reference depth (km)" if "reference_depth" in self.summary else "Mean depth (km)"
 
     @property
     def best(self) -> tuple[float, float]:
@@ -86,7 +85,7 @@ def draw(scene: Scene) -> Plate:
     caption = f"Best of {summary['evaluations']:,} trials: {found}; RMS {summary['rms_km']:.2f} km at {summary['n']:,} {against}, in-sample."
     title = _TITLES.get(search, "Search for the contrast and the depth")
     if search == "regression" and "regression_line" in working:
-        return Plate(title, [[regression_panel(working, bool(summary.get("points_are_model")))]], caption)
+        return Plate(title, [[Panel("", 5.2, 3.8, partial(_regression, working, summary))]], caption)
 
     keep = slice(None, None, 1 + len(working["search_rms"]) // _MOST_TRIALS)
     names = ("density_contrast", "depth", "rms", "generation", "accepted")
@@ -108,6 +107,18 @@ def draw(scene: Scene) -> Plate:
     if np.isnan(rms).any():
         caption += " A rejected trial diverged or lifted the Moho into the basement."
     return Plate(title, [[first, second]], caption)
+
+
+def _regression(working: WorkingFile, summary: dict[str, Any], axes: Axes) -> None:
+    """Seismic depth against gravity, with the line whose slope and intercept are the parameters."""
+    gravity, depth, line = (working[f"regression_{name}"] for name in ("gravity", "depth", "line"))
+    label = "model nodes" if summary.get("points_are_model") else "seismic points"
+    area, many = marker_area(axes, len(depth)), len(depth) > MOST_MARKERS
+    axes.scatter(gravity, depth, area, BLUE, alpha=0.7, linewidths=0, label=label, rasterized=many)
+    ends = [np.argmin(gravity), np.argmax(gravity)]
+    axes.plot(gravity[ends], line[ends], color=RED, label="line of the fitted parameters")
+    frame_chart(axes, "Gravity, continued downward (mGal)", "Moho depth (km)")
+    axes.invert_yaxis()
 
 
 def _lattice(trace: _Trace) -> tuple[Array, Array, Array] | None:
@@ -154,24 +165,13 @@ def _generations(trace: _Trace, axes: Axes) -> list[Scale]:
 
 
 def _trials(axes: Axes, trace: _Trace, values: Array, scale: Scale) -> None:
-    good, many = np.isfinite(trace.rms), len(trace.rms) > 300
+    good, many = np.isfinite(trace.rms), len(trace.rms) > _MANY_TRIALS
+    x, y = trace.contrast, trace.depth
+    cross_size, dot_area, rim = (3, 9, 0.0) if many else (5, 30, 0.4)
     if not good.all():
-        cross: dict[str, Any] = {
-            "markersize": 3 if many else 5,
-            "markeredgewidth": 0.5,
-            "color": GREY,
-            "rasterized": many,
-        }
-        axes.plot(trace.contrast[~good], trace.depth[~good], "x", label="rejected", zorder=1.5, **cross)
-    dot: dict[str, Any] = {
-        "linewidths": 0 if many else 0.4,
-        "edgecolors": INK,
-        "rasterized": many,
-        "zorder": 3,
-    }
-    axes.scatter(
-        trace.contrast[good], trace.depth[good], 9 if many else 30, values[good], **dot, **scale.paint
-    )
+        axes.plot(x[~good], y[~good], "x", markersize=cross_size, rasterized=many, **_REJECTED)
+    look: dict[str, Any] = {"linewidths": rim, "edgecolors": INK, "rasterized": many, "zorder": 3}
+    axes.scatter(x[good], y[good], dot_area, values[good], **look, **scale.paint)
 
 
 def _finish_plane(axes: Axes, trace: _Trace, ruled: bool = True) -> None:
@@ -181,25 +181,18 @@ def _finish_plane(axes: Axes, trace: _Trace, ruled: bool = True) -> None:
 
 def _one_parameter(trace: _Trace, axes: Axes) -> None:
     by_depth = bool(np.ptp(trace.depth))
-    axes.plot(
-        trace.depth if by_depth else trace.contrast, trace.rms, "o", color=BLUE, markersize=3, label="trial"
-    )
+    tried, label = (trace.depth, trace.depth_label) if by_depth else (trace.contrast, CONTRAST_LABEL)
+    axes.plot(tried, trace.rms, "o", color=BLUE, markersize=3, label="trial")
     axes.plot(trace.best[by_depth], trace.summary["rms_km"], label="best", **BEST)
-    frame_chart(axes, trace.depth_label if by_depth else CONTRAST_LABEL, _RMS_LABEL)
+    frame_chart(axes, label, _RMS_LABEL)
 
 
 def _by_trial(trace: _Trace, axes: Axes) -> None:
-    many = len(trace.rms) > 300
-    dot: dict[str, Any] = {
-        "markersize": 2 if many else 4.5,
-        "markeredgewidth": 0,
-        "alpha": 0.5,
-        "rasterized": many,
-    }
-    axes.plot(trace.step, trace.rms, "o", color=BLUE, label="trial", **dot)
-    axes.plot(
-        trace.step, np.fmin.accumulate(trace.rms), color=RED, drawstyle="steps-post", label="least so far"
-    )
+    many = len(trace.rms) > _MANY_TRIALS
+    dot: dict[str, Any] = {"markersize": 2 if many else 4.5, "markeredgewidth": 0, "rasterized": many}
+    axes.plot(trace.step, trace.rms, "o", color=BLUE, alpha=0.5, label="trial", **dot)
+    least = np.fmin.accumulate(trace.rms)
+    axes.plot(trace.step, least, color=RED, drawstyle="steps-post", label="least so far")
     frame_chart(axes, "Trial", _RMS_LABEL, counted=True)
     logarithmic_y(axes, trace.rms)
 
@@ -207,17 +200,10 @@ def _by_trial(trace: _Trace, axes: Axes) -> None:
 def _by_generation(trace: _Trace, axes: Axes) -> None:
     good = np.isfinite(trace.rms)
     generations = np.unique(trace.generation[good])
-    spread = np.reshape(
-        [
-            np.percentile(trace.rms[good & (trace.generation == each)], (0, 10, 50, 90))
-            for each in generations
-        ],
-        (-1, 4),
-    )
-    axes.fill_between(
-        generations, spread[:, 1], spread[:, 3], color=BLUE, alpha=0.18, linewidth=0, label="middle 80%"
-    )
-    axes.plot(generations, spread[:, 2], "o-", color=BLUE, markersize=4, label="median")
-    axes.plot(generations, np.minimum.accumulate(spread[:, 0]), color=RED, label="least so far")
+    spread = [np.percentile(trace.rms[good & (trace.generation == n)], (0, 10, 50, 90)) for n in generations]
+    least, low, median, high = np.reshape(spread, (-1, 4)).T
+    axes.fill_between(generations, low, high, color=BLUE, alpha=0.18, linewidth=0, label="middle 80%")
+    axes.plot(generations, median, "o-", color=BLUE, markersize=4, label="median")
+    axes.plot(generations, np.minimum.accumulate(least), color=RED, label="least so far")
     frame_chart(axes, "Generation", _RMS_LABEL, counted=True)
-    logarithmic_y(axes, spread)
+    logarithmic_y(axes, np.array(spread))

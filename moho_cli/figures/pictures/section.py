@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,17 +13,17 @@ from moho_cli.figures.drawing.colours import Scale
 from moho_cli.figures.drawing.fields import Field
 from moho_cli.figures.drawing.markers import marker_area, name_points
 from moho_cli.figures.drawing.plate import Panel, Plate
-from moho_cli.figures.drawing.scene import Scene
+from moho_cli.figures.drawing.scene import Picks, Scene
 from moho_cli.figures.drawing.style import BLUE, GREY, HALO, INK, RED, SMALL
 from moho_cli.figures.drawing.transect import (
     gravity_along,
     layers_along,
     nearby,
     realizations_along,
+    sampled,
     shows_layers,
     transect_of,
 )
-from moho_cli.figures.drawing.views import View, view_of
 from moho_cli.figures.pictures.body import cell_edges, paint_density
 from moho_cli.figures.pictures.map import map_panel
 from moho_cli.ground.constants import METRES_PER_KM
@@ -31,7 +32,9 @@ from moho_cli.ground.errors import InputError
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.region import Region
 from moho_cli.ground.wording import counted
+from moho_cli.ground.working_file import WorkingFile
 from moho_cli.physics.layers.margins import thinning_factor
+from moho_cli.settings.stages.plot import Plot
 
 _ICE, _GREEN = "#f4f9fc", "#1b8a5a"
 _MOST_REALIZATIONS = 5
@@ -41,6 +44,10 @@ _WATER, _SEDIMENT, _CRUST, _MANTLE = "#cfe6f5", "#f2d57e", "#e9dccb", "#b9cdb0"
 _WIDTH, _HEIGHT = 6.2, 2.9
 _LOCATOR = 2.2, 2.6
 _MOST_NAMED, _MOST_BENDS_MARKED = 25, 12
+_BADGE = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": RED}
+_END_LETTER = {"size": SMALL, "ha": "center", "va": "center", "bbox": _BADGE, "zorder": 8}
+_SIGMA: dict[str, Any] = {"color": INK, "alpha": 0.18, "linewidth": 0, "label": "± one sigma"}
+_PICK: dict[str, Any] = {"edgecolors": "white", "linewidths": 0.6, "zorder": 6, "clip_on": False}
 _GRAVITY_CURVES = {
     "gravity_observed_mgal": ("observed, after stripping", BLUE, "-"),
     "gravity_predicted_mgal": ("predicted by this Moho", RED, "--"),
@@ -58,49 +65,38 @@ def draw(scene: Scene) -> Plate:
     if np.isnan(main).all():
         raise InputError("the grid has no values along this line", "Move the line.", scene.working.source)
     around = _around(scene, line)
-    locator = map_panel(
-        around,
-        field,
-        "Position",
-        _LOCATOR,
-        main=True,
-        overlay=partial(_trace, view_of(line.mesh, around.frame), line),
-    )
+    locator = map_panel(around, field, "Position", _LOCATOR, main=True, overlay=partial(_trace, around, line))
     start, end = (position(line.mesh, line.x[index], line.y[index]) for index in (0, -1))
     caption = f"From A at {start} to B at {end}{_course(line)}."
     if layered:
         limits = _depth_limits(scene, line, columns)
         stretch = (_HEIGHT / (limits[0] - limits[1])) / (_WIDTH / line.length)
-        if stretch < 99:
-            caption += f" Vertical exaggeration {stretch:.2g}."
-        else:
-            caption += f" Vertical exaggeration {stretch:.0f}."
-        rows = [[Panel("Crust", _WIDTH, _HEIGHT, partial(_layers, scene, line, columns, limits)), locator]]
-        thickness = boundary_thickness(scene.working)
-        if (
-            thickness is not None
-            and (scene.working.grid("thinning_factor").sample(line.x, line.y) > _NOTABLE_THINNING).any()
-        ):
-            rows.append([Panel("Thinning", _WIDTH, 1.0, partial(_thinning, scene, line, thickness))])
-        if "gravity_mgal" in columns:
-            rows.append(
-                [Panel("Gravity", _WIDTH, 1.2, partial(_gravity, line, gravity_along(scene.working, line)))]
-            )
-        if "crust_density_anomaly" in scene.working:
-            rows.append([Panel("Density anomalies", _WIDTH, 1.0, partial(_anomalies, scene, line))])
+        caption += f" Vertical exaggeration {stretch:{'.2g' if stretch < 99 else '.0f'}}."
+        first = Panel("Crust", _WIDTH, _HEIGHT, partial(_layers, scene, line, columns, limits))
+        below = _under_the_crust(scene.working, line)
     else:
-        rows = [[Panel(field.name, _WIDTH, _LOCATOR[1], partial(_profile, line, main, field)), locator]]
+        first, below = Panel(field.name, _WIDTH, _LOCATOR[1], partial(_profile, line, main, field)), []
         if "model_density" in scene.working and scene.variable is None:
-            rows.append([Panel("Density model", _WIDTH, 2.2, partial(_volume, scene, line))])
-    return Plate("Cross-section A–B", rows, caption)
+            below = [Panel("Density model", _WIDTH, 2.2, partial(_volume, scene.working, line))]
+    return Plate("Cross-section A–B", [[first, locator], *([panel] for panel in below)], caption)
+
+
+def _under_the_crust(working: WorkingFile, line: Line) -> list[Panel]:
+    panels = []
+    thickness = boundary_thickness(working)
+    if thickness is not None and (sampled(working, line, "thinning_factor") > _NOTABLE_THINNING).any():
+        panels.append(Panel("Thinning", _WIDTH, 1.0, partial(_thinning, working, line, thickness)))
+    if "gravity" in working.grids:
+        panels.append(Panel("Gravity", _WIDTH, 1.2, partial(_gravity, working, line)))
+    if "crust_density_anomaly" in working:
+        panels.append(Panel("Density anomalies", _WIDTH, 1.0, partial(_anomalies, working, line)))
+    return panels
 
 
 def _course(line: Line) -> str:
     bends = len(np.unique(line.vertices)) - 2
     if not bends:
-        if not line.mesh.geographic:
-            return ""
-        return ", along the great circle"
+        return ", along the great circle" if line.mesh.geographic else ""
     course = f", through {counted(bends, 'bend')}"
     if bends <= _MOST_BENDS_MARKED:
         course += " (dotted)"
@@ -121,24 +117,13 @@ def _around(scene: Scene, line: Line) -> Scene:
     return replace(scene, settings=replace(scene.settings, region=box))
 
 
-def _trace(view: View, line: Line, axes: Axes) -> None:
-    x, y = view.place(line.x, line.y)
-    view.trace(axes, [np.column_stack([line.x, line.y])], color=RED, zorder=7, path_effects=HALO)
-    badge = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": RED}
+def _trace(scene: Scene, line: Line, axes: Axes) -> None:
+    x, y = scene.view.place(line.x, line.y)
+    scene.view.trace(axes, [np.column_stack([line.x, line.y])], color=RED, zorder=7, path_effects=HALO)
     for index, letter in ((0, "A"), (-1, "B")):
         # Kept off the frame, where the tick labels are.
-        at = np.clip(axes.transLimits.transform((x[index], y[index])), 0.05, 0.95)
-        axes.text(
-            at[0],
-            at[1],
-            letter,
-            transform=axes.transAxes,
-            size=SMALL,
-            ha="center",
-            va="center",
-            bbox=badge,
-            zorder=8,
-        )
+        across, up = np.clip(axes.transLimits.transform((x[index], y[index])), 0.05, 0.95)
+        axes.text(across, up, letter, _END_LETTER, transform=axes.transAxes)
 
 
 def _depth_limits(scene: Scene, line: Line, columns: dict[str, Array]) -> tuple[float, float]:
@@ -164,9 +149,9 @@ def _layers(
     along, moho = line.distance, columns["moho_depth_km"]
     surface = columns.get("surface_depth_km", np.zeros_like(moho))
     basement = columns.get("basement_depth_km", surface)
-    fills = (("sea", np.minimum(surface, 0), surface, _WATER), ("sediment", surface, basement, _SEDIMENT))
     for name, top, bottom, colour in (
-        *fills,
+        ("sea", np.minimum(surface, 0), surface, _WATER),
+        ("sediment", surface, basement, _SEDIMENT),
         ("crust", basement, moho, _CRUST),
         ("mantle", moho, limits[0], _MANTLE),
     ):
@@ -174,7 +159,7 @@ def _layers(
             axes.fill_between(along, top, bottom, color=colour, linewidth=0, label=name)
     if "ice_top_depth_km" in columns:
         top = columns["ice_top_depth_km"]
-        base = top + scene.working.grid("ice_thickness").sample(line.x, line.y) / METRES_PER_KM
+        base = top + sampled(scene.working, line, "ice_thickness") / METRES_PER_KM
         if (iced := base - top > 1e-3).any():
             axes.fill_between(
                 along, top, base, iced, facecolor=_ICE, edgecolor=GREY, linewidth=0.5, label="ice"
@@ -184,74 +169,47 @@ def _layers(
         axes.plot(along, surface, color=INK, linewidth=0.7)
     axes.plot(along, moho, color=INK, linewidth=1.7, label="Moho", zorder=4)
     if (sigma := columns.get("moho_uncertainty_km")) is not None:
-        axes.fill_between(
-            along, moho - sigma, moho + sigma, color=INK, alpha=0.18, linewidth=0, label="± one sigma"
-        )
+        axes.fill_between(along, moho - sigma, moho + sigma, **_SIGMA)
     drawn = realizations_along(scene.working, line, _MOST_REALIZATIONS)
     for number, each in enumerate(drawn):
-        axes.plot(
-            along,
-            each,
-            color=BLUE,
-            linewidth=0.6,
-            zorder=3,
-            label=f"{len(drawn)} realizations" * (not number),
-        )
+        label = "" if number else f"{len(drawn)} realizations"
+        axes.plot(along, each, color=BLUE, linewidth=0.6, zorder=3, label=label)
     _frame(axes, line, "Depth below sea level (km)", ruled=False)
     axes.set_ylim(*limits)
     if scene.picks:
-        picks, at = nearby(line, scene.picks, scene.settings.swath)
-        if not picks:
-            return
-        if picks.uncertainty is not None:
-            axes.vlines(
-                at, picks.depth - picks.uncertainty, picks.depth + picks.uncertainty, RED, linewidth=0.8
-            )
-        label = f"{'model nodes' if picks.is_model else 'picks'} within {scene.settings.swath:g} km"
-        area = marker_area(axes, len(picks))
-        axes.scatter(
-            at,
-            picks.depth,
-            area,
-            RED,
-            edgecolors="white",
-            linewidths=0.6,
-            zorder=6,
-            label=label,
-            clip_on=False,
-        )
-        if scene.settings.labels or (len(picks) <= _MOST_NAMED and not picks.is_model):
-            name_points(axes, at, picks.depth, picks.names)
+        _draw_picks(axes, *nearby(line, scene.picks, scene.settings.swath), scene.settings)
 
 
-def _gravity(line: Line, columns: dict[str, Array], axes: Axes) -> None:
+def _draw_picks(axes: Axes, picks: Picks, at: Array, settings: Plot) -> None:
+    if not picks:
+        return
+    if picks.uncertainty is not None:
+        axes.vlines(at, picks.depth - picks.uncertainty, picks.depth + picks.uncertainty, RED, linewidth=0.8)
+    label = f"{'model nodes' if picks.is_model else 'picks'} within {settings.swath:g} km"
+    axes.scatter(at, picks.depth, marker_area(axes, len(picks)), RED, label=label, **_PICK)
+    if settings.labels or (len(picks) <= _MOST_NAMED and not picks.is_model):
+        name_points(axes, at, picks.depth, picks.names)
+
+
+def _gravity(working: WorkingFile, line: Line, axes: Axes) -> None:
+    columns = gravity_along(working, line)
     curves = {name: look for name, look in _GRAVITY_CURVES.items() if name in columns}
     for name, (label, colour, dashes) in curves.items():
-        axes.plot(
-            line.distance, columns[name], color=colour, linestyle=dashes, label=label * (len(curves) > 1)
-        )
+        axes.plot(line.distance, columns[name], dashes, color=colour, label=label * (len(curves) > 1))
     _frame(axes, line, "mGal")
 
 
-def _thinning(scene: Scene, line: Line, boundary_km: float, axes: Axes) -> None:
-    working, along = scene.working, line.distance
-    rifting, crust = Thinning.recorded(working), working.grid("crustal_thickness").sample(line.x, line.y)
+def _thinning(working: WorkingFile, line: Line, boundary_km: float, axes: Axes) -> None:
+    along = line.distance
+    rifting, crust = Thinning.recorded(working), sampled(working, line, "crustal_thickness")
     assert rifting is not None
     axes.plot(along, thinning_factor(crust, *rifting), color=INK)
     if spread := crust_spread(working):
-        sigma = working.grid(spread).sample(line.x, line.y)
+        sigma = sampled(working, line, spread)
         high, low = (thinning_factor(crust + side * sigma, *rifting) for side in (-1, 1))
-        axes.fill_between(along, low, high, color=INK, alpha=0.18, linewidth=0, label="± one sigma")
-        axes.fill_between(
-            along,
-            0,
-            1,
-            np.abs(crust - boundary_km) < sigma,
-            color=BLUE,
-            alpha=0.15,
-            linewidth=0,
-            label="boundary within one sigma",
-        )
+        axes.fill_between(along, low, high, **_SIGMA)
+        near = np.abs(crust - boundary_km) < sigma
+        axes.fill_between(along, 0, 1, near, color=BLUE, alpha=0.15, lw=0, label="boundary within one sigma")
     marks = {"derived boundary": (crust - boundary_km, BLUE, "solid")}
     if "ocean_age" in working:
         dated = replace(working.grid("ocean_age"), values=np.isfinite(working["ocean_age"]) - 0.5)
@@ -263,10 +221,11 @@ def _thinning(scene: Scene, line: Line, boundary_km: float, axes: Axes) -> None:
     _frame(axes, line, "1 − 1/β")
 
 
-def _anomalies(scene: Scene, line: Line, axes: Axes) -> None:
+def _anomalies(working: WorkingFile, line: Line, axes: Axes) -> None:
     for layer, colour in _ANOMALIES.items():
-        values = scene.working.grid(f"{layer}_density_anomaly").sample(line.x, line.y)
-        axes.plot(line.distance, values, color=colour, label=layer)
+        axes.plot(
+            line.distance, sampled(working, line, f"{layer}_density_anomaly"), color=colour, label=layer
+        )
     _frame(axes, line, "kg/m³")
 
 
@@ -276,8 +235,7 @@ def _profile(line: Line, values: Array, field: Field, axes: Axes) -> None:
     axes.yaxis.set_inverted(field.is_depth)
 
 
-def _volume(scene: Scene, line: Line, axes: Axes) -> list[Scale]:
-    working = scene.working
+def _volume(working: WorkingFile, line: Line, axes: Axes) -> list[Scale]:
     x, y = cell_edges(working["model_x"]), cell_edges(working["model_y"])
     column, row = np.digitize(line.x, x[1:-1]), np.digitize(line.y, y[1:-1])
     inside = (line.x >= x[0]) & (line.x <= x[-1]) & (line.y >= y[0]) & (line.y <= y[-1])

@@ -10,7 +10,6 @@ from moho_cli.figures.drawing.markers import MOST_MARKERS, dots, marker_area
 from moho_cli.figures.drawing.plate import Plate
 from moho_cli.figures.drawing.scene import Scene
 from moho_cli.figures.drawing.style import INK, RED
-from moho_cli.figures.drawing.views import view_of
 from moho_cli.figures.pictures.map import ROOM, map_panel
 from moho_cli.figures.pictures.strip import corrections, gravity_around
 from moho_cli.ground.mesh import Array
@@ -27,26 +26,16 @@ def draw(scene: Scene) -> Plate:
         gravity = gravity_around(working, first_correction)[0]
     inside = working.mesh.contains(working["survey_x"], working["survey_y"], scene.frame)
     outlier, held_out = working["survey_outlier"] == 1, working["survey_held_out"] == 1
+    stations = partial(_stations, scene, inside & ~outlier, inside & outlier)
+    residuals = partial(_residuals, scene, inside & held_out & ~outlier)
+    title, blank = f"At {record.summary['height_km']:g} km height", np.full(working.mesh.shape, np.nan)
     panels = [
-        map_panel(
-            scene,
-            scene.field("gravity", gravity),
-            f"At {record.summary['height_km']:g} km height",
-            ROOM[2],
-            main=True,
-            overlay=partial(_stations, scene, inside & ~outlier, inside & outlier),
-        ),
-        map_panel(
-            scene,
-            scene.field("gravity", np.full(working.mesh.shape, np.nan)),
-            "Held-out stations",
-            ROOM[2],
-            overlay=partial(_residuals, scene, inside & held_out & ~outlier),
-        ),
+        map_panel(scene, scene.field("gravity", gravity), title, ROOM[2], main=True, overlay=stations),
+        map_panel(scene, scene.field("gravity", blank), "Held-out stations", ROOM[2], overlay=residuals),
     ]
     scores = record.summary["held_out"]
     caption = f"{record.summary['stations']:,} stations. The RMS error at {scores['n']:,} held-out ones is {scores['rms_mgal']:.2f} mGal"
-    if scores["outliers"] < scores["n"] and scores["outliers"]:
+    if 0 < scores["outliers"] < scores["n"]:
         caption += f", or {scores['rms_without_outliers_mgal']:.2f} mGal without the outliers"
     caption += "."
     if inside.sum() > MOST_MARKERS:
@@ -59,7 +48,7 @@ def _sample(scene: Scene, chosen: Array) -> tuple[Array, Array, Array]:
     working = scene.working
     index = np.random.default_rng(0).permutation(np.flatnonzero(chosen))[:MOST_MARKERS]
     x, y = working.mesh.wrap(working["survey_x"][index]), working["survey_y"][index]
-    return *view_of(working.mesh, scene.frame).place(x, y), working["survey_residual"][index]
+    return *scene.view.place(x, y), working["survey_residual"][index]
 
 
 def _stations(scene: Scene, good: Array, outliers: Array, axes: Axes) -> None:

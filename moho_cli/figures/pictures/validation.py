@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -29,19 +28,13 @@ def draw(scene: Scene, with_map: bool = True) -> Plate:
     picks = scene.picks
     if not picks or picks.model is None:
         raise scene.lacks("a Moho scored at points (run validate, or add --points)")
-    panels = [Panel("Depth against depth", _SIDE, _SIDE, partial(_scatter, picks))]
+    panels = []
     if with_map:
-        depth = replace(scene.field("moho_depth"), palette=PALE)
-        panels.insert(
-            0,
-            map_panel(
-                scene, depth, "Residuals", (_SIDE + 0.3, _SIDE), main=True, marks="residuals", contours=True
-            ),
-        )
+        depth, room = replace(scene.field("moho_depth"), palette=PALE), (_SIDE + 0.3, _SIDE)
+        panels = [map_panel(scene, depth, "Residuals", room, main=True, marks="residuals", contours=True)]
+    panels.append(Panel("Depth against depth", _SIDE, _SIDE, partial(_scatter, picks)))
     record = scene.working.last_record("validate")
-    scores = []
-    if record and picks.validated:
-        scores = scores_of(record.summary)[:_MOST_BARS]
+    scores = scores_of(record.summary)[:_MOST_BARS] if record and picks.validated else []
     if len(scores) > 1:
         panels.append(Panel("Error at the points", 2.6 if with_map else _SIDE, _SIDE, partial(_bars, scores)))
     title = f"Moho against {'a reference model' if picks.is_model else 'seismic depths'}"
@@ -50,20 +43,13 @@ def draw(scene: Scene, with_map: bool = True) -> Plate:
 
 
 def _scatter(picks: Picks, axes: Axes) -> None:
-    assert picks.model is not None
     shown = picks.at_most(MOST_MARKERS)
-    area = marker_area(axes, len(shown))
-    most_independent, sample = shown.most_independent
+    area, most_independent = marker_area(axes, len(shown)), shown.most_independent[0]
     assert most_independent is not None and shown.model is not None
     if picks.held_out is not None:
-        label = _label(picks.sample, picks.model, picks)
-        ring: dict[str, Any] = {
-            "facecolors": "none",
-            "edgecolors": ORANGE,
-            "linewidths": 0.8 if area > 12 else 0.4,
-        }
-        axes.scatter(shown.depth, shown.model, area * 0.8, label=label, **ring)
-    predicted = picks.model if picks.held_out is None else picks.held_out
+        label, rim = _label(picks.sample, picks.model, picks), 0.8 if area > 12 else 0.4
+        axes.scatter(shown.depth, shown.model, area * 0.8, "none", edgecolors=ORANGE, lw=rim, label=label)
+    predicted, sample = picks.most_independent
     label = _label(sample, predicted, picks)
     axes.scatter(shown.depth, most_independent, area, BLUE, alpha=0.8, linewidths=0, label=label, zorder=3)
     depths = np.concatenate([shown.depth, shown.model, most_independent])
@@ -71,16 +57,16 @@ def _scatter(picks: Picks, axes: Axes) -> None:
     limits = np.nanmin(depths) - margin, np.nanmax(depths) + margin
     axes.plot(limits, limits, color=GREY, linewidth=0.8, zorder=1)
     axes.set(xlim=limits, ylim=limits)
-    frame_chart(axes, f"{picks.reference.capitalize()} depth (km)", "Model depth (km)")
+    frame_chart(axes, f"{'Reference model' if picks.is_model else 'Seismic'} depth (km)", "Model depth (km)")
     axes.xaxis.set_major_locator(axes.yaxis.get_major_locator())
     if not picks.is_model:
-        worst = np.argsort(-np.abs(most_independent - shown.depth), kind="stable")[
-            : np.isfinite(most_independent).sum()
-        ]
+        misses = np.abs(most_independent - shown.depth)
+        worst = np.argsort(-misses, kind="stable")[: np.isfinite(most_independent).sum()]
         name_points(axes, shown.depth[worst], most_independent[worst], shown.names[worst], _NAMED)
 
 
-def _label(sample: str, model: Array, picks: Picks) -> str:
+def _label(sample: str, model: Array | None, picks: Picks) -> str:
+    assert model is not None
     site = np.arange(len(picks)) if picks.site is None else picks.site
     figures = score_residuals(model - picks.depth, site)
     rms = f"RMS {figures['rms_km']:.2f} km, n = {figures['n']:,}" if figures["n"] else "no points"

@@ -36,22 +36,17 @@ _KINDS = {
 }
 # It writes its own stretching and contrast, and may search again.
 _REPLACED_BY_INVERT = ("strip-thermal", "crust-zones", "estimate-params")
-_REPLACED_BY_ANY = (
-    "synthetic",
-    "forward",
-)  # later files hold another gravity or another Moho under the same names
+# Later files hold another gravity or another Moho under the same names.
+_REPLACED_BY_ANY = ("synthetic", "forward")
 _LISTED_POINTS = 200
 _PARTS_GONE = "The parts are not drawn: this stage's file has been moved or changed."
 
 
 def stage_sections(scene: Scene, own_file: OwnFile, further: list[WorkingFile]) -> list[Markup]:
     """The run's stages, then the stage that wrote each further file."""
-    steps = [(record, scene) for record in scene.working.records]
-    steps += [(each.records[-1], Scene(each, scene.settings)) for each in further]
-    return [
-        _stage_section(number, record, its_scene, own_file if its_scene is scene else lambda _: None)
-        for number, (record, its_scene) in enumerate(steps, start=1)
-    ]
+    steps = [(record, scene, own_file) for record in scene.working.records]
+    steps += [(each.records[-1], Scene(each, scene.settings), lambda _: None) for each in further]
+    return [_stage_section(number, *step) for number, step in enumerate(steps, start=1)]
 
 
 def _stage_section(number: int, record: StageRecord, scene: Scene, own_file: OwnFile) -> Markup:
@@ -86,9 +81,7 @@ def settings_sections(records: list[StageRecord]) -> list[Markup]:
         tag("pre", commands),
     ]
     for number, record in enumerate(records, start=1):
-        declared = {}
-        if record.stage in STAGES:
-            declared = settings_class(record.stage).declarations()
+        declared = settings_class(record.stage).declarations() if record.stage in STAGES else {}
         rows = [
             [name.replace("_", "-"), _spelled(value), declared[name].unit if name in declared else ""]
             for name, value in record.settings.items()
@@ -110,13 +103,9 @@ def _plate(kind: str, record: StageRecord, scene: Scene, own_file: OwnFile) -> P
     """From the run's last file where that still holds this stage's results, else from the stage's own."""
     working = scene.working
     plan = partial(strip.draw, stage=record.stage) if kind == "strip" else partial(draw, kind)
-    last_file = []
-    if record is working.last_record(record.stage):
-        last_file = [lambda: working]
-    own = [lambda: own_file(record)]
-    if record.stage in _REPLACED_BY_ANY:
-        last_file = []
-    finders = own + last_file if record.stage in _REPLACED_BY_INVERT else last_file + own
+    finders: list[Callable[[], WorkingFile | None]] = [partial(own_file, record)]
+    if record is working.last_record(record.stage) and record.stage not in _REPLACED_BY_ANY:
+        finders.insert(1 if record.stage in _REPLACED_BY_INVERT else 0, lambda: working)
     for find in finders:
         if found := find():
             # A later stage may have narrowed the study area, and the maps should all match.
@@ -148,16 +137,10 @@ def _points_table(picks: Picks) -> Table:
     most_independent, sample = picks.most_independent
     assert most_independent is not None
     residuals = most_independent - picks.depth
-    worst = np.argsort(-np.abs(residuals), kind="stable")[:_LISTED_POINTS]
-    rows = [
-        [
-            str(picks.names[i]),
-            f"{picks.x[i]:.8g}",
-            f"{picks.y[i]:.8g}",
-            *(f"{depths[i]:.2f}" for depths in (picks.depth, most_independent, residuals)),
-        ]
-        for i in worst
-    ]
+    rows = []
+    for i in np.argsort(-np.abs(residuals), kind="stable")[:_LISTED_POINTS]:
+        depths = [f"{each[i]:.2f}" for each in (picks.depth, most_independent, residuals)]
+        rows.append([str(picks.names[i]), f"{picks.x[i]:.8g}", f"{picks.y[i]:.8g}", *depths])
     note = ""
     if len(picks) > len(rows):
         note = f"The worst {len(rows)} of {len(picks):,}; validate --csv writes them all."
