@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -128,15 +129,13 @@ def thinned(grid: Grid, columns: int, rows: int, average: bool = True) -> Grid:
     )
     if down == across == 1:
         return grid
-    values = np.pad(values, ((0, -len(mesh.y) % down), (0, -len(mesh.x) % across)), mode="edge")
     if not average:
-        values = values[down // 2 :: down, across // 2 :: across]
-    elif (gaps := np.isnan(values)).any():
-        known = _block_means((~gaps).astype(np.float32), down, across)
-        total = _block_means(np.where(gaps, 0, values), down, across)
+        values = _nth_of_each(_nth_of_each(values, down // 2, down, 0), across // 2, across, 1)
+    elif np.isnan(values := _block_means(values, down, across)).any():
+        gaps = np.isnan(grid.values)
+        known = _block_means(~gaps, down, across)
+        total = _block_means(np.where(gaps, 0, grid.values), down, across)
         values = np.where(known >= 0.5, total / np.maximum(known, 0.5), np.nan)
-    else:
-        values = _block_means(values, down, across)
     return replace(grid, mesh=_block_middles(mesh, down, across), values=values)
 
 
@@ -148,5 +147,12 @@ def _block_middles(mesh: Mesh, down: int, across: int) -> Mesh:
 
 
 def _block_means(values: Array, down: int, across: int) -> Array:
-    rows = values.reshape(-1, down, values.shape[1]).mean(axis=1)
-    return np.mean([rows[:, offset::across] for offset in range(across)], axis=0)
+    for axis, size in enumerate((down, across)):
+        total: Any = sum((_nth_of_each(values, n, size, axis) for n in range(size)), np.float32(0))
+        values = total / size
+    return values
+
+
+def _nth_of_each(values: Array, n: int, size: int, axis: int) -> Array:
+    """Of blocks of `size` along an axis. A short last block repeats its last node."""
+    return values.take(np.arange(0, values.shape[axis], size) + n, axis, mode="clip")
