@@ -137,13 +137,13 @@ class _Projected(View):
             np.arange(low - step, high + 2 * step, step)
             for low, high in zip(self.low, self.high, strict=True)
         )
-        east, north = self._inverse(*np.broadcast_arrays(x, y[:, None]))
+        east, north = self._inverse(x, y[:, None])  # where parallels are straight, one latitude to a row
         box = self.box
         east, north = (east + self.middle).clip(box.west, box.east), north.clip(box.south, box.north)
         edge_x, edge_y = self._forward(east - self.middle, north)
         shown = np.hypot(edge_x - x, edge_y - y[:, None]) < 1.5 * step
         shown &= mesh.contains(east, north, mesh.extent(1.0))
-        east, north = east[shown], north[shown]
+        east, north = east[shown], np.broadcast_to(north, shown.shape)[shown]
         if classes:
             east = mesh.x[0] + np.round((east - mesh.x[0]) / mesh.dx) * mesh.dx
             north = mesh.y[0] + np.round((north - mesh.y[0]) / mesh.dy) * mesh.dy
