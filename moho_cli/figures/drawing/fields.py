@@ -3,18 +3,18 @@
 import math
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from moho_cli.figures.drawing.colours import DIVERGING, HEAT, RELIEF, Scale, class_scale, scale_for
-from moho_cli.figures.drawing.style import printable
+from moho_cli.figures.drawing.lettering import printable
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.grid import Grid
-from moho_cli.ground.mesh import Array
+from moho_cli.ground.mesh import Array, Mesh
 
 _NAMES = {
-    "gravity": "Gravity",
-    "gravity_residual": "Gravity residual",
     "gravity_residual_final": "Gravity residual",
     "gravity_residual_model": "Gravity residual",
     "topography": "Elevation",
@@ -28,43 +28,26 @@ _NAMES = {
 }
 _PALETTES = {
     "topography": RELIEF,
-    "moho_depth": "viridis_r",
-    "moho_from_gravity": "viridis_r",
-    "prior_depth": "viridis_r",
-    "isostatic_depth": "viridis_r",
-    "gravity_weight": "Purples",
-    "prior_weight": "Purples",
-    "elastic_thickness": HEAT,
-    **dict.fromkeys(
-        ("crust_density_anomaly", "mantle_density_anomaly", "added_relief", "recovered_relief"), DIVERGING
-    ),
-    **dict.fromkeys(
-        ("crustal_thickness_uncertainty", "thinning_factor_uncertainty", "stretching_factor_uncertainty"),
-        HEAT,
-    ),
-    "swell_correction": DIVERGING,
-    "crustal_thickness": "viridis_r",
-    "body_thickness": HEAT,
-    "moho_uncertainty": HEAT,
     "sediment_thickness": "cividis_r",
-    "ocean_age": HEAT,
-    "thermal_age": HEAT,
-    "stretching_factor": HEAT,
-    "thinning_factor": HEAT,
-    "isostatic_residual": DIVERGING,
-    "residual_depth": DIVERGING,
-    "breakup_age": HEAT,
     "ice_thickness": "Blues",
-    "density_contrast": HEAT,
-    "mean_density_change": DIVERGING,
+    "crustal_thickness": "viridis_r",
+    **dict.fromkeys(("moho_depth", "moho_from_gravity", "prior_depth", "isostatic_depth"), "viridis_r"),
+    **dict.fromkeys(("gravity_weight", "prior_weight"), "Purples"),
+    **dict.fromkeys(("ocean_age", "thermal_age", "breakup_age"), HEAT),
+    **dict.fromkeys(("elastic_thickness", "body_thickness", "density_contrast"), HEAT),
+    **dict.fromkeys(("moho_uncertainty", "crustal_thickness_uncertainty"), HEAT),
+    **dict.fromkeys(("thinning_factor", "thinning_factor_uncertainty"), HEAT),
+    **dict.fromkeys(("stretching_factor", "stretching_factor_uncertainty"), HEAT),
+    **dict.fromkeys(("crust_density_anomaly", "mantle_density_anomaly", "mean_density_change"), DIVERGING),
+    **dict.fromkeys(("swell_correction", "isostatic_residual", "residual_depth"), DIVERGING),
+    **dict.fromkeys(("added_relief", "recovered_relief"), DIVERGING),
 }
 _NO_DEPTH = "uncertain|error|sigma|residual|correction|relief|thickness|weight|elevation"
 _UNITS = {"kg m-3": "kg/m³", "1": "", "mgal": "mGal"}
 _CRUST_TYPES = {1.0: "oceanic", 2.0: "transitional", 3.0: "continental"}
 _CRUST_COLOURS = ["#4f8fc0", "#a9d3b5", "#e6c27a"]
-_MOST_STRETCHING = (
-    8.0  # it grows without bound at the ocean's edge, which would leave no colours for the margins
-)
+# It grows without bound at the ocean's edge, which would leave no colours for the margins.
+_MOST_STRETCHING = 8.0
 _NEAR_ZERO = 0.25  # of the largest size: a field that stays further from zero has no sign worth showing
 
 
@@ -78,9 +61,7 @@ class Field:
 
     @property
     def label(self) -> str:
-        if self.units:
-            return f"{self.name} ({self.units})"
-        return self.name
+        return f"{self.name} ({self.units})" if self.units else self.name
 
     @property
     def has_classes(self) -> bool:
@@ -101,17 +82,15 @@ class Field:
     ) -> Scale:
         if self.has_classes:
             return class_scale(_CRUST_TYPES, _CRUST_COLOURS)
-        limits = limits or self.limits
-        if self.grid.name == "stretching_factor" and not limits and (values > _MOST_STRETCHING).any():
-            limits = (1.0, _MOST_STRETCHING)
-        if self.grid.name in ("gravity_weight", "prior_weight") and not limits:
-            limits = (0.0, 1.0)
-        if self.grid.name == "moho_uncertainty" and not limits and (values > 0).any():
-            limits = (
-                0.0,
-                float(np.nanmax(values)),
-            )  # from zero, or an even error would look full of structure
+        limits = limits or self.limits or self._limits(values)
         return scale_for(values, self.label, palette or self.palette or self._palette(values), limits)
+
+    def _limits(self, values: Array) -> tuple[float, float] | None:
+        if self.grid.name == "stretching_factor" and (values > _MOST_STRETCHING).any():
+            return 1.0, _MOST_STRETCHING
+        if self.grid.name == "moho_uncertainty" and (values > 0).any():
+            return 0.0, float(np.nanmax(values))  # from zero, or an even error would look full of structure
+        return (0.0, 1.0) if self.grid.name in ("gravity_weight", "prior_weight") else None
 
     def _palette(self, values: Array) -> str:
         known = values[np.isfinite(values)]
@@ -150,20 +129,30 @@ def thinned(grid: Grid, columns: int, rows: int, average: bool = True) -> Grid:
     )
     if down == across == 1:
         return grid
-    values = np.pad(values, ((0, -len(mesh.y) % down), (0, -len(mesh.x) % across)), mode="edge")
     if not average:
-        values = values[down // 2 :: down, across // 2 :: across]
-    elif (gaps := np.isnan(values)).any():
-        known = _block_means((~gaps).astype(np.float32), down, across)
-        total = _block_means(np.where(gaps, 0, values), down, across)
+        values = _nth_of_each(_nth_of_each(values, down // 2, down, 0), across // 2, across, 1)
+    elif np.isnan(values := _block_means(values, down, across)).any():
+        gaps = np.isnan(grid.values)
+        known = _block_means(~gaps, down, across)
+        total = _block_means(np.where(gaps, 0, grid.values), down, across)
         values = np.where(known >= 0.5, total / np.maximum(known, 0.5), np.nan)
-    else:
-        values = _block_means(values, down, across)
-    x = mesh.x[0] + mesh.dx * ((np.arange(values.shape[1]) + 0.5) * across - 0.5)
-    y = mesh.y[0] + mesh.dy * ((np.arange(values.shape[0]) + 0.5) * down - 0.5)
-    return replace(grid, mesh=replace(mesh, x=x, y=y), values=values)
+    return replace(grid, mesh=_block_middles(mesh, down, across), values=values)
+
+
+@lru_cache(maxsize=8)  # so that the grids of one mesh share what was prepared for the result
+def _block_middles(mesh: Mesh, down: int, across: int) -> Mesh:
+    x = mesh.x[::across] + mesh.dx * (across - 1) / 2
+    y = mesh.y[::down] + mesh.dy * (down - 1) / 2
+    return replace(mesh, x=x, y=y)
 
 
 def _block_means(values: Array, down: int, across: int) -> Array:
-    rows = values.reshape(-1, down, values.shape[1]).mean(axis=1)
-    return np.mean([rows[:, offset::across] for offset in range(across)], axis=0)
+    for axis, size in enumerate((down, across)):
+        total: Any = sum((_nth_of_each(values, n, size, axis) for n in range(size)), np.float32(0))
+        values = total / size
+    return values
+
+
+def _nth_of_each(values: Array, n: int, size: int, axis: int) -> Array:
+    """Of blocks of `size` along an axis. A short last block repeats its last node."""
+    return values.take(np.arange(0, values.shape[axis], size) + n, axis, mode="clip")
