@@ -67,9 +67,12 @@ class Located:
         return self.columns.describe_positions(self.in_degrees)
 
     def reject(self, bad: Array, reason: str) -> None:
+        """Leave rows out. The table is refused once none is left."""
         sheet = self.columns.sheet
         sheet.drop(reason, *(sheet.lines[index] for index in np.flatnonzero(bad & self.keep)))
         self.keep = self.keep & ~bad
+        if not self.keep.any():
+            sheet.report_dropped(0)
 
     def numbers(self, index: int) -> Numbers:
         sheet = self.columns.sheet

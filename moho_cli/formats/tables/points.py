@@ -61,8 +61,6 @@ def read_points(
     datum = depth_datum(found, index, source, thickness, rows.name)
     numbers = rows.required(index, "thickness" if thickness else "depth")
     rows.reject(is_code(numbers.values) | (numbers.values == 0), "no depth, only a code for none")
-    if not rows.keep.any():
-        sheet.report_dropped(0)
     unit_name, km_per_unit = _depth_unit(rows, index, numbers)
     depth = numbers.values * km_per_unit * _sign(rows, numbers.values)
     rows.reject(depth < 0, "the sign of the depth differs from the others")

@@ -72,8 +72,6 @@ def read_stations(
         if survey:
             _reject_absurd(rows, numbers.values, stated_unit)
             variance = _variances(rows, numbers, readings)
-        if not rows.keep.any():
-            sheet.report_dropped(0)
         gravity[rows.keep], unit_name = in_mgal(rows, column, numbers, height)
     if height is not None and height_index is not None:
         height = _above_the_sea_floor(rows, height_index, height, gravity, survey)
@@ -108,8 +106,6 @@ def _measured(rows: Located, index: int, what: str) -> Numbers:
     rows.reject(
         is_code(values) & ((np.abs(values) > 9000) | (values < 0)), f"no {what}, only a code for none"
     )
-    if not rows.keep.any():
-        rows.columns.sheet.report_dropped(0)
     return numbers
 
 

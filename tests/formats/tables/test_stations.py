@@ -58,3 +58,9 @@ def test_a_height_without_a_unit_is_warned_of_and_its_error_is_not_the_gravitys(
         stations = read("elevation,elev_error,faa_mgal,faa_error", "500,3,42.5,0.2")
     assert "read as metres" in warnings[0]
     assert (stations.height[0], stations.variance[0]) == pytest.approx((0.5, 0.04))
+
+
+def test_a_table_without_one_readable_position_is_refused(tmp_path):
+    (tmp_path / "s.csv").write_text("lon,lat,faa,error\n,23.1,42.5,1\nabc,23.2,40.5,1\n")
+    with pytest.raises(InputError, match=r"2 of its 2 rows cannot be used: no position \(line 2\)"):
+        read_stations(Source.parse(tmp_path / "s.csv"))
