@@ -16,7 +16,6 @@ from moho_cli.ground.mesh import NODE_TOLERANCE, Array, Mesh
 from moho_cli.ground.notices import notice, warn
 from moho_cli.ground.region import Region, Spacing
 from moho_cli.ground.systems import lattice
-from moho_cli.inversion.equivalent_sources.coverage import station_spacing
 from moho_cli.inversion.gaussian_process.windows import extent
 from moho_cli.settings.stages.grid import Grid
 
@@ -53,6 +52,8 @@ def read_survey(source: Any, columns: str | None) -> Stations:
 def lay_out(stations: Stations, settings: Grid) -> Layout:
     """Settle what the user left open, from the stations' positions and heights alone."""
     from scipy.spatial import KDTree
+
+    from moho_cli.inversion.equivalent_sources.coverage import station_spacing  # loads scipy.linalg
 
     if settings.region:
         stations = _near(stations, frame_of(stations, settings.region))

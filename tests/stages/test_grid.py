@@ -1,6 +1,8 @@
 """`moho grid`, against fields that are known exactly."""
 
 import csv
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -201,3 +203,8 @@ def test_terrain_finer_than_the_stations_leaves_no_false_root(moho):
     moho("init", ".", "--gravity", "s.csv")
     moho("run", "workflow.yaml", "--until", "invert")
     assert np.nanmax(read("out/moho.nc", "moho_depth")) < 45  # Samoa's volcanoes fall between the stations
+
+
+def test_laying_out_a_survey_is_imported_without_scipy():
+    code = "import sys, moho_cli.surveys.survey_layout; assert 'scipy.linalg' not in sys.modules"
+    subprocess.run([sys.executable, "-c", code], check=True)
