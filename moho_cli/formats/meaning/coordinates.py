@@ -8,18 +8,21 @@ from typing import Any
 import numpy as np
 
 from moho_cli.formats.meaning.crs import parse_system
-from moho_cli.formats.meaning.units import parse_unit
+from moho_cli.formats.meaning.units import unit_factor
 from moho_cli.ground.coordinates.on_mesh import warn_outside_area_of_use
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array, AxisUnit, Mesh
 from moho_cli.ground.notices import notice, warn
 from moho_cli.ground.systems import (
+    LONGITUDE_LATITUDE,
     METRES_PER_UNIT,
     UNUSABLE,
+    HasSystem,
     System,
     ground_steps,
     lattice,
+    move_positions,
     pyproj_crs,
     system_name,
 )
@@ -38,12 +41,8 @@ def axis_unit(text: object) -> AxisUnit:
     letters = re.sub("[^a-z]", "", word)
     if _SURVEY_FOOT.fullmatch(letters):
         return "US_survey_foot"
-    unit = parse_unit(word.removeprefix("international"))
-    if unit and unit.dimension == "length":
-        for name, metres in METRES_PER_UNIT.items():
-            if abs(unit.factor / metres - 1) < 5e-7:
-                return name
-    return "unknown"
+    size = unit_factor(word.removeprefix("international"), "length") or 0
+    return next((name for name, each in METRES_PER_UNIT.items() if abs(size / each - 1) < 5e-7), "unknown")
 
 
 def declared_axis_unit(text: str, file: object) -> AxisUnit:
@@ -87,6 +86,13 @@ def _unit_of_projection(crs: Mapping[str, Any], x: Array, y: Array) -> AxisUnit:
 
 def _beyond_km(x: Array, y: Array) -> bool:
     return bool((np.abs(x) > EARTH_CIRCUMFERENCE_KM).any() or (np.abs(y) > EARTH_CIRCUMFERENCE_KM).any())
+
+
+def latitudes(x: Array, y: Array, system: HasSystem) -> Array | None:
+    """None where the positions belong to no known system."""
+    if system.unit == "degrees":
+        return y
+    return move_positions(x, y, system, LONGITUDE_LATITUDE)[1] if system.crs and pyproj_crs(system) else None
 
 
 def distortion(mesh: Mesh) -> float:

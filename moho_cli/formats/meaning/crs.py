@@ -124,10 +124,8 @@ def _held_mapping(variable: Any) -> dict[str, Any]:
         return found
     if _SYSTEM_KEY.fullmatch(squeezed(variable.name)):
         value = np.ma.compressed(variable[...])
-        text = (value.tobytes().decode("latin-1") if value.dtype == "S1" else "".join(map(str, value))).strip(
-            "\0"
-        )
-        if _crs_of_note(text) is not None:
+        text = value.tobytes().decode("latin-1") if value.dtype == "S1" else "".join(map(str, value))
+        if _crs_of_note(text := text.strip("\0")) is not None:
             return found | {"crs": text}
     return _noted_mapping(found, variable.name)
 
@@ -176,9 +174,8 @@ def _crs_of_mapping(mapping: Mapping[str, Any], unit: AxisUnit) -> Any:
         return crs
     if NAME not in mapping:
         raise ValueError(f"'{next(iter(notes.values()), '')[:60]}' does not define a system")
-    crs = pyproj_crs(
-        System("degrees" if _is_geographic(mapping) else "m", complete_parameters(mapping, unit))
-    )
+    parameters = complete_parameters(mapping, unit)
+    crs = pyproj_crs(System("degrees" if _is_geographic(mapping) else "m", parameters))
     if crs is None:
         raise ValueError(f"'{mapping[NAME]}' is no projection of CF's, or some of its parameters are missing")
     return crs
@@ -267,18 +264,12 @@ def _mapping(crs: Any) -> dict[str, Any]:
     mapping: dict[str, Any] = {"crs_wkt": wkt, "spatial_ref": wkt}  # the second is where GMT looks
     if is_wgs84(mapping):
         return {}
-    with warnings.catch_warnings(action="ignore"):
-        try:
-            parameters = crs.to_cf()
-        except KeyError:  # a variant of a projection that CF has no parameters for
-            parameters = {}
-    for name, value in parameters.items():
-        if value is not None:
-            if isinstance(value, tuple | list):
-                value = np.array(value, dtype=float)
-            mapping.setdefault(name, value)
+    # The error is that of a variant of a projection that CF has no parameters for.
+    with warnings.catch_warnings(action="ignore"), suppress(KeyError):
+        for name, value in crs.to_cf().items():
+            if value is not None:
+                mapping.setdefault(name, np.array(value, float) if isinstance(value, tuple | list) else value)
     if mapping.get(NAME) == "polar_stereographic" and PARALLEL in mapping:
-        mapping.setdefault(
-            ORIGIN, math.copysign(90, mapping[PARALLEL])
-        )  # CF requires it, and pyproj omits it
+        pole = math.copysign(90, mapping[PARALLEL])
+        mapping.setdefault(ORIGIN, pole)  # CF requires it, and pyproj omits it
     return mapping

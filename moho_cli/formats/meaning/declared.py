@@ -1,6 +1,9 @@
 """What the user declares on a file's name. It outranks what the file says."""
 
 import math
+import re
+from collections.abc import Collection
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,6 +14,8 @@ from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice
+
+_QUANTITIES = (*(kind.replace("_", "-") for kind in KINDS), *GRAVITY_KINDS)
 
 
 def declared_attrs(attrs: dict[str, Any], source: Source) -> dict[str, Any]:
@@ -23,24 +28,19 @@ def declared_attrs(attrs: dict[str, Any], source: Source) -> dict[str, Any]:
                 source.path,
             )
         attrs["units"] = units
-    if positive := source.option("positive"):
-        if positive.lower() not in ("up", "down"):
-            raise InputError(f"positive cannot be '{positive}'", "Choose up or down.", source.path)
-        attrs["positive"] = positive.lower()
-    if quantity := _quantity(source):
-        if quantity in GRAVITY_KINDS:
-            attrs["quantity"] = "gravity"
-        else:
-            attrs["quantity"] = quantity.replace("-", "_")
+    if positive := declared_choice(source, "positive", ("up", "down")):
+        attrs["positive"] = positive
+    if quantity := declared_choice(source, "quantity", _QUANTITIES):
+        attrs["quantity"] = "gravity" if quantity in GRAVITY_KINDS else quantity.replace("-", "_")
     return attrs
 
 
 def declared_file_attrs(attrs: dict[str, Any], source: Source) -> dict[str, Any]:
     attrs = dict(attrs)
-    if (quantity := _quantity(source)) in GRAVITY_KINDS:
+    if (quantity := declared_choice(source, "quantity", _QUANTITIES)) in GRAVITY_KINDS:
         attrs["gravity_kind"] = quantity
     if height := source.option("height"):
-        km = _number(height, "height", source)
+        km = declared_number(height, "height", source)
         if str(own := attrs.get("observation_height_km", km)) != str(km):
             notice(f"{source.path}: using a height of {km:g} km in place of the file's {own} km.")
         attrs["observation_height_km"] = km
@@ -50,22 +50,22 @@ def declared_file_attrs(attrs: dict[str, Any], source: Source) -> dict[str, Any]
 def blank_nodata(values: Array, source: Source) -> Array:
     for text in filter(None, (source.option("nodata") or "").split("/")):
         if text.lower() != "nan":
-            values[np.isclose(values, _number(text, "nodata", source), rtol=2e-7, atol=0)] = np.nan
+            values[np.isclose(values, declared_number(text, "nodata", source), rtol=2e-7, atol=0)] = np.nan
     return values
 
 
-def _quantity(source: Source) -> str | None:
-    quantity = (source.option("quantity") or "").lower().replace("_", "-")
-    known = [*(kind.replace("_", "-") for kind in KINDS), *GRAVITY_KINDS]
-    if quantity and quantity not in known:
-        raise InputError(f"quantity cannot be '{quantity}'", f"Choose from {', '.join(known)}.", source.path)
-    return quantity or None
+def declared_choice(source: Source, option: str, choices: Collection[str]) -> str | None:
+    """The choice that the option spells, in either case and with or without its hyphens."""
+    if not (text := source.option(option)):
+        return None
+    for choice in choices:
+        if re.sub("[ _-]", "", text.lower()) == choice.replace("-", ""):
+            return choice
+    raise InputError(f"{option} cannot be '{text}'", f"Choose from {', '.join(choices)}.", source.path)
 
 
-def _number(text: str, option: str, source: Source) -> float:
-    try:
+def declared_number(text: str, option: str, source: Source) -> float:
+    with suppress(ValueError):
         if math.isfinite(number := float(text)):
             return number
-    except ValueError:
-        pass
     raise InputError(f"{option} cannot be '{text}'", "Give a number.", source.path)

@@ -1,10 +1,12 @@
 """What kind of gravity a grid holds, and at what height."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from moho_cli.formats.meaning.coordinates import latitudes
 from moho_cli.formats.meaning.labels import (
     GRAVITY_KINDS,
     ON_LAND,
@@ -17,13 +19,12 @@ from moho_cli.formats.meaning.labels import (
 from moho_cli.formats.meaning.measures import is_total
 from moho_cli.formats.meaning.normal_gravity import normal_gravity
 from moho_cli.formats.meaning.sentinels import describe_sentinel, find_sentinel
-from moho_cli.formats.meaning.units import parse_unit, stated_unit, unit_in
+from moho_cli.formats.meaning.units import stated_unit, unit_factor, unit_in
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.grid import Grid
 from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice, warn
-from moho_cli.ground.systems import LONGITUDE_LATITUDE, move_positions, pyproj_crs
 
 HEIGHT = "observation_height_km"
 _LEVEL_KM = 0.15  # a level surface varies by the geoid's relief, when measured from the ellipsoid
@@ -40,6 +41,7 @@ _PLAIN_HEIGHT_PHRASE = (
     rf"(?: a height| an altitude)?(?: of| is)? {_LENGTH}"
 )
 _HIGHEST_GROUND_KM = 9.0
+_HIGHEST_IN_KM = 20  # larger heights without a unit are not km
 
 
 def anomaly(grid: Grid, values: Array, heights: Grid | None) -> tuple[Array, dict[str, Any]]:
@@ -48,11 +50,11 @@ def anomaly(grid: Grid, values: Array, heights: Grid | None) -> tuple[Array, dic
     stated = _stated_height(grid)
     per_node = None
     if heights is not None and (stated is None or is_total(values)):
-        per_node = height_km(heights.values, heights.name, heights.attrs, grid.source)
+        per_node = _height_km(heights.values, heights.name, heights.attrs, grid.source)
     if stated is None and heights is None:
         stated = _attribute_height(grid)
-    if stated is None and heights is None and (stated := _described_height(grid)):
-        notice(f"{grid.source}: by its description it was observed at {stated:g} km. --height overrides.")
+        if stated is None and (stated := _described_height(grid)):
+            notice(f"{grid.source}: by its description it was observed at {stated:g} km. --height overrides.")
     if is_total(values):
         if "gravitation" in words(grid.name).split():
             raise InputError(
@@ -60,28 +62,25 @@ def anomaly(grid: Grid, values: Array, heights: Grid | None) -> tuple[Array, dic
                 "Download gravity_disturbance or gravity_anomaly instead.",
                 grid.source,
             )
-        over_geoid = heights is not None and any(
-            word in " ".join(labels(heights.name, heights.attrs))
-            for word in ("geoid", "orthometric", "sea level")
-        )
-        mesh = grid.mesh
-        latitude = mesh.y[:, None] if mesh.geographic else None
-        if latitude is None and mesh.crs and pyproj_crs(mesh):
-            latitude = move_positions(mesh.x, mesh.y[:, None], mesh, LONGITUDE_LATITUDE)[1]
-        values = remove_normal(
-            values, latitude, stated if per_node is None else per_node, over_geoid, grid.source
-        )
+        label = "" if heights is None else " ".join(labels(heights.name, heights.attrs))
+        over_geoid = bool(re.search("geoid|orthometric|sea level", label))
+        latitude = latitudes(grid.mesh.x, grid.mesh.y[:, None], grid.mesh)
+        height = stated if per_node is None else per_node
+        values = remove_normal(values, latitude, height, over_geoid, grid.source)
     if stated is None and per_node is not None and heights is not None:
         stated = _one_height(per_node, heights.name, grid.source)
     if stated is not None:
         attrs[HEIGHT] = stated
-    if (kind := gravity_kind(grid)) == "isostatic":
-        warn(
-            f"{grid.source} is an isostatic anomaly, from which a Moho's attraction has already been removed."
-        )
-    if kind:
-        attrs["gravity_kind"] = "bouguer" if kind == "isostatic" else kind
+    if kind := usable_kind(gravity_kind(grid), grid.source):
+        attrs["gravity_kind"] = kind
     return values, attrs
+
+
+def usable_kind(kind: str | None, file: str) -> str | None:
+    """An isostatic anomaly passes for a Bouguer anomaly, with a warning."""
+    if kind == "isostatic":
+        warn(f"{file} is an isostatic anomaly, from which a Moho's attraction has already been removed.")
+    return "bouguer" if kind == "isostatic" else kind
 
 
 def gravity_kind(grid: Grid) -> str | None:
@@ -117,11 +116,9 @@ def _stated_height(grid: Grid) -> float | None:
     stated = grid.file_attrs.get(HEIGHT, grid.attrs.get(HEIGHT))
     if stated is None:
         return None
-    try:
+    with suppress(TypeError, ValueError):
         if -0.5 <= (height := float(stated)) <= 1000:
             return max(height, 0.0)
-    except (TypeError, ValueError):
-        pass
     raise InputError(
         f"its observation height is '{stated}'", "Give it in km with moho convert --height.", grid.source
     )
@@ -137,7 +134,7 @@ def _attribute_height(grid: Grid) -> float | None:
         number, unit = float(match[1]), unit_in(f"({match[2]})") or unit_in(key)
         if key.lower() == "height" and not unit and number == len(grid.mesh.y):
             continue  # of an image, in pixels
-        found[key] = float(height_km(np.array([number]), key, {"units": unit or ""}, grid.source)[0])
+        found[key] = float(_height_km(np.array([number]), key, {"units": unit or ""}, grid.source)[0])
     if not found:
         return None
     if np.ptp(list(found.values())) > _LEVEL_KM or not -0.5 <= min(found.values()) <= 1000:
@@ -162,36 +159,32 @@ def _described_height(grid: Grid) -> float | None:
     return None
 
 
-def height_km(values: Array, name: str, attrs: dict[str, Any], file: str) -> Array:
+def _height_km(values: Array, name: str, attrs: dict[str, Any], file: str) -> Array:
     if sentinel := find_sentinel(values):
         raise InputError(f"in '{name}', {describe_sentinel(*sentinel)[0]}", "Blank those heights.", file)
-    text = stated_unit(name, attrs)
+    remedy = "Give them a unit, as in height_m, or set one height with --height."
+    return heights_in_km(values, stated_unit(name, attrs), f"'{name}'", remedy, file)
+
+
+def heights_in_km(values: Array, unit: str | None, name: str, remedy: str, file: str) -> Array:
+    """Without a unit they are metres, unless they are small enough to be km: that is refused."""
     size = np.fmax.reduce(np.abs(values), axis=None)
-    unit = parse_unit(text or ("" if 0 < size <= 20 else "m"))
-    if not unit or unit.dimension != "length":
-        raise InputError(
-            f"the heights in '{name}' could be metres or km",
-            "Give them a unit, as in height_m, or set one height with --height.",
-            file,
-        )
-    return values.astype(float) * unit.factor / METRES_PER_KM
+    metres = unit_factor(unit or ("" if 0 < size <= _HIGHEST_IN_KM else "m"), "length")
+    if metres is None:
+        raise InputError(f"the heights in {name} could be metres or km", remedy, file)
+    return values.astype(float) * metres / METRES_PER_KM
 
 
 def remove_normal(
     total: Array, latitude: Array | None, height: Array | float | None, over_geoid: bool, file: str
 ) -> Array:
     """Normal gravity at a height over the ellipsoid leaves the disturbance; at one over the geoid, the anomaly."""
-    if latitude is None or height is None:
-        if latitude is None:
-            lacking, remedy = "latitudes", "Use a gravity anomaly or disturbance."
-        else:
-            lacking = "the height it was observed at"
-            remedy = "Use a gravity anomaly or disturbance, or give the height in km: FILE?height=0 or moho convert --height."
-        raise InputError(
-            f"it holds total gravity (about 980,000 mGal), not an anomaly, and removing normal gravity needs {lacking}",
-            remedy,
-            file,
-        )
+    cause = "it holds total gravity (about 980,000 mGal), not an anomaly, and removing normal gravity needs"
+    if latitude is None:
+        raise InputError(f"{cause} latitudes", "Use a gravity anomaly or disturbance.", file)
+    if height is None:
+        remedy = "Use a gravity anomaly or disturbance, or give the height in km: FILE?height=0 or moho convert --height."
+        raise InputError(f"{cause} the height it was observed at", remedy, file)
     values = total - normal_gravity(latitude, np.asarray(height) * METRES_PER_KM)
     if not (size := np.fmax.reduce(np.abs(values), axis=None)) <= _LARGEST_ANOMALY:
         raise InputError(

@@ -2,13 +2,14 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from moho_cli.formats.meaning.labels import KINDS, datums_in, labels, named_kind, words
 from moho_cli.formats.meaning.sentinels import describe_sentinel, find_sentinel
-from moho_cli.formats.meaning.units import Unit, parse_unit, stated_unit, unit_in, unknown_unit_in
+from moho_cli.formats.meaning.units import parse_unit, stated_unit, unit_factor, unit_in, unknown_unit_in
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.contents.variables import VARIABLES
 from moho_cli.ground.errors import InputError
@@ -16,7 +17,7 @@ from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice, warn
 from moho_cli.ground.wording import counted
 
-TOTAL_GRAVITY = (7e5, 1e6)  # mGal, from 1000 km up down to the poles
+_TOTAL_GRAVITY = (7e5, 1e6)  # mGal, from 1000 km up down to the poles
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ _RULES = {
 UNITS = {name: unit for name, (unit, _) in VARIABLES.items()} | {"basement_depth": "m"}
 _SIGNED = ("topography", "moho_depth", "basement_depth")
 _NEVER_NEGATIVE = ("sediment_thickness", "ice_thickness", "ocean_age")
+_ELEVATION = "elev|height|topo|relief"
 _FEW = 0.15  # of the nodes: so many of the other sign do not make the sign ambiguous
 _SHALLOWEST_TYPICAL_MOHO_KM = 7
 
@@ -53,6 +55,10 @@ class Measure:
     attrs: dict[str, Any]
     file: str
 
+    @cached_property
+    def _range(self) -> tuple[float, float]:
+        return _limits(self.values)
+
     def as_quantity(self, quantity: str) -> Array:
         """Total gravity comes back as it is, in mGal."""
         self._check_kind(quantity)
@@ -62,16 +68,13 @@ class Measure:
             raise InputError(*describe_sentinel(*sentinel), self.file)
         if quantity not in _RULES:
             return self.values
-        if guess := self._guess_notice(quantity):
-            ambiguous = (
-                quantity in ("topography", "sediment_thickness") and np.nanmax(np.abs(self.values)) < 500
-            )
-            if ambiguous or self._unknown_unit():  # it could be mGal, or Myr
-                warn(guess)
-            else:
-                notice(guess)
-        factor = _known(self.unit_text(quantity)).factor / _known(UNITS[quantity]).factor
-        factor *= self._sign(quantity)
+        if not self.stated_unit(quantity) and any(self._range):
+            self._report_guess(quantity)
+        factor = _factor(self.unit_text(quantity)) / _factor(UNITS[quantity])
+        wanted = "up" if quantity == "topography" else "down"
+        if quantity in _SIGNED and (sense := self._sense(quantity)) != wanted:
+            notice(f"{self.file}: reading the values as positive {sense}, and reversing their sign.")
+            factor = -factor
         values = self.values if factor == 1 else self.values.astype(float) * factor
         self._check_possible(values, quantity)
         if quantity in _NEVER_NEGATIVE and (negative := int((values < 0).sum())):
@@ -83,7 +86,6 @@ class Measure:
 
     def _check_kind(self, quantity: str) -> None:
         kind, text = named_kind(self.name, self.attrs), stated_unit(self.name, self.attrs)
-        unit = parse_unit(text)
         if kind == "crustal_thickness" and quantity == "moho_depth":
             raise InputError(
                 f"'{self.name}' is crustal thickness, where Moho depth is needed",
@@ -108,7 +110,7 @@ class Measure:
                 )
         if text and " or " in text and quantity in _RULES:
             raise self._unit_error(f"by its label, '{self.name}' could be in {text}", quantity)
-        if text and quantity in _RULES and (not unit or unit.dimension != KINDS[quantity][0]):
+        if text and quantity in _RULES and unit_factor(text, KINDS[quantity][0]) is None:
             raise self._unit_error(
                 f"'{self.name}' is in {text}, which is no unit of {_spoken(quantity)}", quantity
             )
@@ -136,69 +138,51 @@ class Measure:
             about = re.search(rf"\b({names}|values?|z)\b", words(phrase))
             if about or (dimension != "length" and re.search(r"(?i)anomal|unit", phrase)):
                 text = unit_in(phrase)
-                if (unit := parse_unit(text)) and unit.dimension == dimension:
+                if unit_factor(text, dimension):
                     return text
         return None
 
-    def _unknown_unit(self) -> str | None:
-        return unknown_unit_in(str(self.attrs.get("long_name") or self.name))
-
-    def _guess_notice(self, quantity: str) -> str | None:
-        low, high = _limits(self.values)
-        if self.stated_unit(quantity) or low == high == 0:
-            return None
-        cause = "states no unit"
-        if unknown := self._unknown_unit():
-            cause += f", unless '{unknown}' is one"
+    def _report_guess(self, quantity: str) -> None:
+        low, high = self._range
+        unknown = unknown_unit_in(str(self.attrs.get("long_name") or self.name))
+        cause = f"states no unit, unless '{unknown}' is one" if unknown else "states no unit"
         reading = f"{low:.6g} to {high:.6g} as {_spoken(quantity)} in {self.unit_text(quantity)}"
-        return f"{self.file} {cause}; reading {reading}."
+        # Such small numbers could be mGal, or Myr.
+        ambiguous = quantity in ("topography", "sediment_thickness") and max(-low, high) < 500
+        report = warn if ambiguous or unknown else notice
+        report(f"{self.file} {cause}; reading {reading}.")
 
     def unit_text(self, quantity: str) -> str:
         """The stated unit, else the one that the range leaves."""
         if text := self.stated_unit(quantity):
             return text
-        low, high = _limits(self.values)
+        low, high = self._range
         size = max(-low, high)
         if size == 0:
             return UNITS[quantity]
-        guesses = [text for text, (least, most) in _RULES[quantity].guesses.items() if least <= size <= most]
-        if quantity == "gravity" and high > low:
-            totals = {"mGal": 1.0, "m/s2": 1e5, "Gal": 1e3, "uGal": 1e-3}
-            guesses = [
-                text for text, to in totals.items() if low * to > 9.7e5 and high * to < 9.84e5
-            ] or guesses
-        if not guesses:
-            raise self._unit_error(
-                f"it states no unit, and {low:.6g} to {high:.6g} does not settle one for {_spoken(quantity)}",
-                quantity,
-            )
-        return guesses[0]
-
-    def _sign(self, quantity: str) -> int:
-        if quantity not in _SIGNED:
-            return 1
-        wanted = "up" if quantity == "topography" else "down"
-        stated = self._sense(quantity)
-        if stated != wanted:
-            notice(f"{self.file}: reading the values as positive {stated}, and reversing their sign.")
-        return 1 if stated == wanted else -1
+        if quantity == "gravity" and high > low and (text := unit_of_total(self.values)):
+            return text
+        for text, (least, most) in _RULES[quantity].guesses.items():
+            if least <= size <= most:
+                return text
+        cause = f"it states no unit, and {low:.6g} to {high:.6g} does not settle one for {_spoken(quantity)}"
+        raise self._unit_error(cause, quantity)
 
     def _sense(self, quantity: str) -> str:
         if (stated := str(self.attrs.get("positive", "")).lower()) in ("up", "down"):
             return stated
+        label = " ".join(labels(self.name, self.attrs))
         if quantity == "topography":
-            return self._topography_sense()
+            return self._topography_sense(label)
         if quantity == "moho_depth":
             return self._moho_sense()
-        elevation = re.search("elev|height|topo|relief", " ".join(labels(self.name, self.attrs)))
-        return "up" if elevation or np.nanmedian(self.values) < 0 else "down"
+        return "up" if re.search(_ELEVATION, label) or np.nanmedian(self.values) < 0 else "down"
 
-    def _topography_sense(self) -> str:
-        label = " ".join(labels(self.name, self.attrs))
-        low, high = _limits(self.values)
+    def _topography_sense(self, label: str) -> str:
+        low, high = self._range
         if "positive down" in label:
             return "down"
-        if high <= 0 or any(word in label for word in ("positive up", "elev", "height", "topo", "relief")):
+        if high <= 0 or "positive up" in label or re.search(_ELEVATION, label):
             return "up"
         usual = self._usual_sign()
         if re.search("depth|tiefe|profond|profund|深", label):
@@ -212,12 +196,12 @@ class Measure:
         return "up"
 
     def _moho_sense(self) -> str:
-        low, high = _limits(self.values)
+        low, high = self._range
         if low >= 0 or high <= 0:
             return "down" if low >= 0 else "up"
         median = float(np.nanmedian(self.values))
         if named_kind(self.name, self.attrs) != "moho_depth":
-            typical_km = abs(median) * _known(self.unit_text("moho_depth")).factor / METRES_PER_KM
+            typical_km = abs(median) * _factor(self.unit_text("moho_depth")) / METRES_PER_KM
             if not self._usual_sign() or typical_km < _SHALLOWEST_TYPICAL_MOHO_KM:
                 raise self._sign_error(low, high)
             self._warn_of_other_sign(median, "a Moho above sea level")
@@ -274,17 +258,24 @@ class Measure:
 def is_total(gravity: Array, mgal_per_unit: float = 1.0) -> bool:
     """Whether the values are the Earth's whole attraction rather than an anomaly."""
     low, high = _limits(gravity)
-    return TOTAL_GRAVITY[0] < low * mgal_per_unit and high * mgal_per_unit < TOTAL_GRAVITY[1]
+    return _TOTAL_GRAVITY[0] < low * mgal_per_unit and high * mgal_per_unit < _TOTAL_GRAVITY[1]
+
+
+def unit_of_total(gravity: Array) -> str | None:
+    """The unit in which the values are total gravity near the ground. Nothing else is so constant."""
+    low, high = _limits(gravity)
+    mgal = {"mGal": 1.0, "m/s2": 1e5, "Gal": 1e3, "gu": 0.1, "uGal": 1e-3}
+    return next((unit for unit, to in mgal.items() if low * to > 9.7e5 and high * to < 9.84e5), None)
 
 
 def _limits(values: Array) -> tuple[float, float]:
     return float(np.fmin.reduce(values, axis=None)), float(np.fmax.reduce(values, axis=None))
 
 
-def _known(text: str) -> Unit:
+def _factor(text: str) -> float:
     unit = parse_unit(text)
     assert unit
-    return unit
+    return unit.factor
 
 
 def _spoken(kind: str | None) -> str:

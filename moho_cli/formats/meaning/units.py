@@ -73,10 +73,14 @@ def parse_unit(text: object) -> Unit | None:
     word = re.sub(r"[\s.*^·_]", "", word[scale.end() :] if scale else word)
     for pattern, unit in _SPELLINGS.items():
         if re.fullmatch(pattern, word):
-            if scale:
-                return unit._replace(factor=unit.factor * float(scale[0]))
-            return unit
+            return unit._replace(factor=unit.factor * float(scale[0])) if scale else unit
     return None
+
+
+def unit_factor(text: object, dimension: str | None) -> float | None:
+    """The unit's size in m, mGal, Myr or kg/m³. None if it is unknown, or of another dimension."""
+    unit = parse_unit(text)
+    return unit.factor if unit and unit.dimension == dimension else None
 
 
 def _plain_factors(text: str) -> str:
@@ -126,16 +130,14 @@ def _scaled_unit(label: str) -> str | None:
         power_of_ten = math.log10(factor) % 1 == 0
         if unit.dimension == "acceleration" and (introduced or power_of_ten):
             return text
-        if unit.dimension != "length":
-            if introduced and power_of_ten and factor < 1:
-                return text
-        elif introduced and power_of_ten and not re.search("grav|anomal|bouguer|disturb", before):
-            if factor < 1 or "e" in match[1]:
-                return text
-            if factor > 1 and unit.factor == 1:
-                if re.search("topo|elev|dem|bathy", before):
-                    return f"m or {text}"
-                return text
+        if not (introduced and power_of_ten):
+            continue
+        if unit.dimension == "length" and re.search("grav|anomal|bouguer|disturb", before):
+            continue  # the height of the gravity
+        if factor < 1 or (unit.dimension == "length" and "e" in match[1]):
+            return text
+        if factor > 1 and unit == Unit("length", 1.0):
+            return f"m or {text}" if re.search("topo|elev|dem|bathy", before) else text
     return None
 
 

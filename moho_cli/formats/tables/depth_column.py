@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from moho_cli.formats.meaning.declared import declared_choice
 from moho_cli.formats.meaning.labels import datums_in, without_datum, words
 from moho_cli.formats.meaning.sentinels import is_code
-from moho_cli.formats.meaning.units import parse_unit
+from moho_cli.formats.meaning.units import parse_unit, unit_factor
 from moho_cli.formats.sheets.columns import Columns
 from moho_cli.formats.sheets.evidence import Evidence, choose
 from moho_cli.ground.constants import METRES_PER_KM
@@ -154,8 +155,7 @@ def _is_length(found: Columns, index: int) -> bool:
     if _DIFFERENCES.search(label):
         return False
     if text := found.unit(index):
-        unit = parse_unit(text)
-        return " or " in text or (unit is not None and unit.dimension == "length")
+        return " or " in text or unit_factor(text, "length") is not None
     if _TIMES.search(without_datum(label)):  # but "Moho Ps" may be the depth that the phase gives
         return _candidate(found, index).typical > _LONGEST_TYPICAL_S
     return True
@@ -196,11 +196,8 @@ def _candidate(found: Columns, index: int) -> _Candidate:
 
 def depth_datum(found: Columns, index: int, source: Source, thickness: bool, file_name: str) -> Datum:
     """By the user's word, else the heading's, else that of a remark above the table."""
-    if option := source.option("below"):
-        if (datum := _DATUM_NAMES.get(re.sub(r"[ _]|(?<=sea)(?=[lf])", "-", option.lower()))) is None:
-            raise InputError(
-                f"below cannot be '{option}'", f"Choose from {', '.join(_DATUM_NAMES)}.", found.sheet.file
-            )
+    if option := declared_choice(source, "below", _DATUM_NAMES):
+        datum = _DATUM_NAMES[option]
         if thickness and datum == "sea level":
             raise InputError(
                 "below=sea-level contradicts --thickness", "Leave out one of them.", found.sheet.file

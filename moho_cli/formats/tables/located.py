@@ -1,6 +1,7 @@
 """A table's rows with their positions checked against the grid they are meant for."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from moho_cli.formats.meaning.coordinates import (
     declared_axis_unit,
     declared_system,
     fit_the_globe,
+    latitudes,
 )
 from moho_cli.formats.meaning.crs import parse_system
 from moho_cli.formats.meaning.declared import blank_nodata
@@ -27,13 +29,7 @@ from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array, AxisUnit, Mesh
 from moho_cli.ground.notices import notice
-from moho_cli.ground.systems import (
-    LONGITUDE_LATITUDE,
-    System,
-    move_positions,
-    pyproj_crs,
-    system_name,
-)
+from moho_cli.ground.systems import LONGITUDE_LATITUDE, System, move_positions, pyproj_crs, system_name
 
 TOTALS = "a total or a mean of the others"
 _LAST_ROWS = 500
@@ -53,14 +49,10 @@ class Located:
     position_columns: tuple[int, int] = (0, 1)  # those that x and y came from
     in_degrees: bool = False  # in the table
 
+    @cached_property
     def latitude(self) -> Array | None:
         """None where the positions belong to no known system."""
-        if self.unit == "degrees":
-            return self.y
-        system = System(self.unit, self.crs)
-        if not self.crs or pyproj_crs(system) is None:
-            return None
-        return move_positions(self.x, self.y, system, LONGITUDE_LATITUDE)[1]
+        return latitudes(self.x, self.y, self)
 
     def describe_positions(self) -> str:
         """Which columns they came from, in words."""

@@ -9,7 +9,7 @@ from moho_cli.formats.archives import unpacked
 from moho_cli.formats.grids.reading import grid_format, opened
 from moho_cli.formats.meaning.declared import declared_attrs
 from moho_cli.formats.meaning.sentinels import is_code
-from moho_cli.formats.meaning.units import parse_unit, unknown_unit_in
+from moho_cli.formats.meaning.units import unit_factor, unknown_unit_in
 from moho_cli.formats.sheets.cells import Numbers
 from moho_cli.formats.sheets.columns import Columns
 from moho_cli.formats.tables.depth_column import DEEPEST_KM, SHALLOWEST_KM, depth_column, depth_datum
@@ -107,17 +107,13 @@ def _depth_unit(rows: Located, index: int, numbers: Numbers) -> tuple[str, float
     text = declared_attrs({}, rows.source).get("units") or numbers.unit or rows.columns.unit(index)
     typical = float(np.median(np.abs(numbers.values[rows.keep])))
     for candidate in [text] if text else ["km", "m"]:
-        unit = parse_unit(candidate)
-        if (
-            unit
-            and unit.dimension == "length"
-            and SHALLOWEST_KM <= typical * unit.factor / METRES_PER_KM <= DEEPEST_KM
-        ):
+        metres = unit_factor(candidate, "length")
+        if metres and SHALLOWEST_KM <= typical * metres / METRES_PER_KM <= DEEPEST_KM:
             if not text and candidate == "m":
                 notice(f"{file}: reading depths of about {typical:,.0f} as metres.")
             if not text and (unknown := unknown_unit_in(rows.columns.label(index))):
                 warn(f"{file}: '{unknown}' is no unit known here; reading {candidate}. ?units= overrides.")
-            return _PLAIN_UNITS.get(unit.factor, candidate), unit.factor / METRES_PER_KM
+            return _PLAIN_UNITS.get(metres, candidate), metres / METRES_PER_KM
     raise InputError(
         f"{rows.columns.label(index)} is typically {typical:g} {text or 'without a unit'}, which is no Moho depth",
         "Give its unit as FILE?units=km (or m), or name the right column with --columns.",
@@ -146,8 +142,8 @@ def _uncertainty(rows: Located, index: int | None, depths: Numbers, km_per_unit:
     if index is not None:
         numbers = rows.numbers(index)
         values = numbers.values / sigmas_in(rows.columns.label(index))
-        if (unit := parse_unit(numbers.unit or rows.columns.unit(index))) and unit.dimension == "length":
-            km_per_unit = unit.factor / METRES_PER_KM
+        if metres := unit_factor(numbers.unit or rows.columns.unit(index), "length"):
+            km_per_unit = metres / METRES_PER_KM
         elif re.search(r"(?<!\d)(?<!\d )%", rows.columns.label(index)):
             values = values * np.abs(depths.values) / 100
     if values is None:

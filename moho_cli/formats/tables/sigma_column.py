@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from moho_cli.formats.meaning.labels import words
-from moho_cli.formats.meaning.units import parse_unit
+from moho_cli.formats.meaning.units import unit_factor
 from moho_cli.formats.sheets.columns import Columns
 from moho_cli.ground.constants import SIGMAS_IN_95
 from moho_cli.ground.notices import notice, warn
@@ -43,11 +43,10 @@ def sigmas_in(heading: str) -> float:
 
 def _may_be_of_depth(found: Columns, index: int, depth: int) -> bool:
     label, text = words(found.label(index)), found.unit(index)
-    unit = parse_unit(text)
     if _OF_OTHERS.search(label) and not re.search("moho|crust", label):
         return False
     if text:
-        return text == "%" or (unit is not None and unit.dimension == "length")
+        return text == "%" or unit_factor(text, "length") is not None
     values = found.sample(index)
     values = values[values > 0]
     if not values.size or re.search("moho|depth|thick", label):

@@ -8,23 +8,18 @@ import numpy as np
 
 from moho_cli.formats.grids.evidence.gravity import weigh_gravity
 from moho_cli.formats.grids.evidence.verdict import small_unit
-from moho_cli.formats.meaning.declared import declared_attrs
-from moho_cli.formats.meaning.gravity import remove_normal
+from moho_cli.formats.meaning.declared import declared_attrs, declared_number
+from moho_cli.formats.meaning.gravity import remove_normal, usable_kind
 from moho_cli.formats.meaning.labels import GRAVITY_KINDS, reduction, words
 from moho_cli.formats.meaning.measures import Measure, is_total
 from moho_cli.formats.meaning.normal_gravity import normal_gravity
-from moho_cli.formats.meaning.units import parse_unit
-from moho_cli.formats.sheets.cells import Numbers, read_numbers
+from moho_cli.formats.meaning.units import unit_factor
+from moho_cli.formats.sheets.cells import Numbers
 from moho_cli.formats.tables.located import Located
-from moho_cli.formats.tables.station_columns import (
-    USUAL_ANOMALY_MGAL,
-    GravityColumn,
-    is_ellipsoidal,
-)
+from moho_cli.formats.tables.station_columns import USUAL_ANOMALY_MGAL, GravityColumn, is_ellipsoidal
 from moho_cli.formats.tables.station_physics import Places
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.errors import InputError
-from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array, AxisUnit
 from moho_cli.ground.notices import notice, warn
 
@@ -60,12 +55,13 @@ def in_mgal(
     rows: Located, column: GravityColumn, numbers: Numbers, height: Array | None
 ) -> tuple[Array, str]:
     """The kept rows' gravity, total or an anomaly, and the name of the table's unit."""
-    found, values, base = rows.columns, numbers.values[rows.keep], _declared_base(rows.source)
+    found, values, text = rows.columns, numbers.values[rows.keep], rows.source.option("base")
+    base = None if text is None else declared_number(text, "base", rows.source)
     attrs = {"units": numbers.unit or found.unit(column.column) or "", "quantity": "gravity"}
     attrs = declared_attrs(attrs, rows.source)
-    unit, name = parse_unit(attrs["units"] or "mGal"), found.quoted(column.column)
-    if unit and unit.dimension == "acceleration" and (base is not None or column.unreduced):
-        mgal = values * unit.factor
+    factor, name = unit_factor(attrs["units"] or "mGal", "acceleration"), found.quoted(column.column)
+    if factor is not None and (base is not None or column.unreduced):
+        mgal = values * factor
         total = mgal + (_dropped_digits(rows, column, mgal, height) if base is None else base)
         if not is_total(total):
             raise InputError(
@@ -78,14 +74,9 @@ def in_mgal(
     return measure.as_quantity("gravity"), measure.unit_text("gravity").replace("mgal", "mGal")
 
 
-def _declared_base(source: Source) -> float | None:
-    text = source.option("base")
-    return None if text is None else float(read_numbers([text], "").values[0])
-
-
 def _dropped_digits(rows: Located, column: GravityColumn, mgal: Array, height: Array | None) -> float:
     """The whole thousands of mGal that old tables leave out of observed gravity."""
-    found, latitude = rows.columns, rows.latitude()
+    found, latitude = rows.columns, rows.latitude
     cause = f"{found.quoted(column.column)} is no anomaly, but observed gravity less some constant"
     remedy = "Give the gravity in mGal at which it would be 0, as in FILE?base=980000. If it is an anomaly, add ?quantity=free-air or ?quantity=bouguer."
     if (
@@ -105,7 +96,7 @@ def as_anomaly(
     stations: Stations, rows: Located, kind: str | None, height_index: int | None
 ) -> tuple[Stations, str]:
     """The stations with an anomaly and its kind, and what the table held in words."""
-    found, sheet, latitude = rows.columns, rows.columns.sheet, rows.latitude()
+    found, sheet, latitude = rows.columns, rows.columns.sheet, rows.latitude
     if is_total(stations.gravity):
         over_geoid = height_index is None or not is_ellipsoidal(found.label(height_index))
         latitude = None if latitude is None else latitude[rows.keep]
@@ -114,11 +105,7 @@ def as_anomaly(
     spoken = f"{kind} anomaly" if kind else "gravity"
     if not kind and (kind := reduction(*sheet.titles, *sheet.comments, rows.name)):
         spoken = f"{kind} anomaly (by the file's title or name)"
-    if kind == "isostatic":
-        warn(
-            f"{sheet.file} is an isostatic anomaly, from which a Moho's attraction has already been removed."
-        )
-    return replace(stations, kind="bouguer" if kind == "isostatic" else kind), spoken.replace("boug", "Boug")
+    return replace(stations, kind=usable_kind(kind, sheet.file)), spoken.replace("boug", "Boug")
 
 
 def checked_against_the_earth(stations: Stations, stated_unit: str | None) -> Stations:

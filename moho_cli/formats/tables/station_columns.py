@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from moho_cli.formats.meaning.labels import reduction, words
-from moho_cli.formats.meaning.measures import is_total
+from moho_cli.formats.meaning.measures import is_total, unit_of_total
 from moho_cli.formats.meaning.sentinels import is_code
-from moho_cli.formats.meaning.units import parse_unit
+from moho_cli.formats.meaning.units import parse_unit, unit_factor
 from moho_cli.formats.sheets.cells import read_numbers
 from moho_cli.formats.sheets.columns import Columns
 from moho_cli.formats.sheets.evidence import CLEAR_LEAD, Evidence, choose
@@ -22,7 +22,6 @@ GEOID_RELIEF_M = 110.0
 USUAL_ANOMALY_MGAL = 150  # the median of a survey
 _SAMPLE_STATIONS = 3000
 _LARGEST_FREE_AIR_MGAL = 350  # only a trench's floor passes it
-_TOTAL_UNITS = (1.0, 1e5, 1e3, 0.1, 1e-3)  # mGal in mGal, m/s², Gal, µm/s² and µGal
 
 _GRAVITY = (
     r"grav|anomal|boug|free ?air|disturbance|\b(faa?|[cs]?ba|g|gz|dg|g ?obs|obs ?g|schwere|pesanteur)\b|重力"
@@ -51,7 +50,7 @@ class GravityColumn(NamedTuple):
 def gravity_column(rows: Located, metres: Array | None, wanted_kind: str | None) -> GravityColumn:
     """An anomaly before total gravity. `metres` are the heights, and `wanted_kind` chooses among anomalies."""
     found, sample = rows.columns, _sampled_rows(rows)
-    x, y, latitude, metres = rows.x[sample], rows.y[sample], _at(rows.latitude(), sample), _at(metres, sample)
+    x, y, latitude, metres = rows.x[sample], rows.y[sample], _at(rows.latitude, sample), _at(metres, sample)
     places = Places(x, y, latitude, metres)
     declared = _declared(found, "gravity") or _declared(found, "value")
     unnamed = [index for index in found.unnamed_numbers() if not _matching(found, _HEIGHT, [index])]
@@ -247,10 +246,8 @@ def _sampled(found: Columns, index: int, sample: Array) -> Array:
 
 def _in_mgal(found: Columns, index: int, sample: Array) -> Array:
     values = _sampled(found, index, sample)
-    if found.unit(index) or not np.isfinite(values).any():
-        return values
-    # Only total gravity is this constant.
-    return next((values * to for to in _TOTAL_UNITS if np.nanmax(abs(values * to - 9.8e5)) < 1e4), values)
+    unit = None if found.unit(index) else unit_of_total(values)
+    return values * (unit_factor(unit, "acceleration") or 1)
 
 
 def _typical(values: Array) -> float:

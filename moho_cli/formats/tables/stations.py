@@ -3,7 +3,7 @@
 import numpy as np
 
 from moho_cli.formats.meaning.declared import declared_file_attrs
-from moho_cli.formats.meaning.gravity import HEIGHT
+from moho_cli.formats.meaning.gravity import HEIGHT, heights_in_km
 from moho_cli.formats.meaning.measures import is_total
 from moho_cli.formats.meaning.sentinels import is_code
 from moho_cli.formats.meaning.units import parse_unit
@@ -24,7 +24,6 @@ from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array, AxisUnit, Mesh
 from moho_cli.ground.notices import note_reading, warn
 
-_HIGHEST_IN_KM = 20  # larger heights without a unit are not km
 _ABSURD_MGAL = 1000  # from the median, and ten times the spread
 _LOWEST_LAND_KM = -0.45  # the shore of the Dead Sea
 _SHALLOW_M = 10  # a height this wrong changes an anomaly by 3 mGal
@@ -112,21 +111,15 @@ def _measured(rows: Located, index: int, what: str) -> Numbers:
 def _heights(rows: Located, index: int, readings: list[str]) -> Array:
     found, file = rows.columns, rows.columns.sheet.file
     numbers, name = _measured(rows, index, "height"), found.quoted(index)
-    text = numbers.unit or found.unit(index)
-    size = np.abs(numbers.values[rows.keep]).max()
-    unit = parse_unit(text or "m")
-    if not unit or unit.dimension != "length" or (not text and 0 < size <= _HIGHEST_IN_KM):
-        raise InputError(
-            f"the heights in {name} could be metres or km",
-            f"Give them a unit, as in the heading height_m, or as in FILE?columns=height_km={index + 1}.",
-            file,
-        )
-    if not text and size:
+    unit, values = numbers.unit or found.unit(index), np.where(rows.keep, numbers.values, np.nan)
+    remedy = f"Give them a unit, as in the heading height_m, or as in FILE?columns=height_km={index + 1}."
+    height = heights_in_km(values, unit, name, remedy, file)
+    if not unit and values[rows.keep].any():
         warn(
             f"{file}: {name} states no unit, and is read as metres. For feet use FILE?columns=height_ft={index + 1}."
         )
-    readings.append(f"height from {name} in {text or 'm'}")
-    return numbers.values * unit.factor / METRES_PER_KM
+    readings.append(f"height from {name} in {unit or 'm'}")
+    return height
 
 
 def _above_the_sea_floor(rows: Located, index: int, height: Array, gravity: Array, survey: bool) -> Array:
@@ -137,7 +130,7 @@ def _above_the_sea_floor(rows: Located, index: int, height: Array, gravity: Arra
         rows.reject(np.abs(height - middle) > _ABSURD_KM + abs(middle), "an absurd height")
     if index in found.declared:
         return height
-    total, latitude = is_total(gravity), rows.latitude()
+    total, latitude = is_total(gravity), rows.latitude
     # A few metres matter only to total gravity, and the sea itself may lie below the ellipsoid.
     shallowest = _SHALLOW_M if total and not is_ellipsoidal(found.label(index)) else GEOID_RELIEF_M
     low = rows.keep & (height * METRES_PER_KM < -shallowest)

@@ -64,3 +64,8 @@ def test_a_table_without_one_readable_position_is_refused(tmp_path):
     (tmp_path / "s.csv").write_text("lon,lat,faa,error\n,23.1,42.5,1\nabc,23.2,40.5,1\n")
     with pytest.raises(InputError, match=r"2 of its 2 rows cannot be used: no position \(line 2\)"):
         read_stations(Source.parse(tmp_path / "s.csv"))
+
+
+def test_a_base_must_be_a_number(read):
+    with pytest.raises(InputError, match="base cannot be 'abc'"):
+        read("height_m,gravity", "500,42.5", "?base=abc")
