@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from moho_cli.formats.grids.quantities import read_quantity
-from moho_cli.formats.tables.points import read_points, read_stations
+from moho_cli.formats.tables.points import read_points
+from moho_cli.formats.tables.stations import read_stations
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import Source
 from moho_cli.ground.region import Region

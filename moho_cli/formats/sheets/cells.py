@@ -45,7 +45,7 @@ class Numbers:
     errors: Array | None = None  # typed after ±
 
 
-def tidy(cell: str) -> str:
+def _tidy(cell: str) -> str:
     if len(cell) > _LONGEST_NUMBER:
         return "text"
     if not cell.isascii():
@@ -58,7 +58,7 @@ def tidy(cell: str) -> str:
 
 
 def is_missing(cell: str) -> bool:
-    return tidy(cell).lower() in _MISSING
+    return _tidy(cell).lower() in _MISSING
 
 
 def is_number(cell: str) -> bool:
@@ -66,27 +66,24 @@ def is_number(cell: str) -> bool:
         return True
     if not _DIGIT.search(cell):
         return False
-    cell = tidy(cell)
+    cell = _tidy(cell)
     measure = _MEASURE.fullmatch(cell)
     return not (math.isnan(_number(measure[1] if measure else cell, "")) and math.isnan(_angle(cell)))
 
 
 def hemisphere(cell: str) -> str:
     """N, S, E or W if the cell is a coordinate marked so."""
-    match = _ANGLE.fullmatch(tidy(cell))
+    match = _ANGLE.fullmatch(_tidy(cell))
     return (match[1] or match[6]).upper() if match else ""
 
 
 def decimal_mark(rows: Sequence[Sequence[str]]) -> str:
     """The mark that the table's numbers prove to be decimal, where 1,234 or 1.234 alone would not; else ''."""
-    cells = [tidy(cell) for row in rows[:500] for cell in row]
+    cells = [_tidy(cell) for row in rows[:500] for cell in row]
     proven = [
         mark
-        for mark in ".,"
-        if any(
-            re.fullmatch(rf"[-+]?\d*[{mark}]\d+", cell) and not _GROUPED[mark].fullmatch(cell)
-            for cell in cells
-        )
+        for mark, grouped in _GROUPED.items()
+        if any(re.fullmatch(rf"[-+]?\d*[{mark}]\d+", cell) and not grouped.fullmatch(cell) for cell in cells)
     ]
     return proven[0] if len(proven) == 1 else ""
 
@@ -94,7 +91,7 @@ def decimal_mark(rows: Sequence[Sequence[str]]) -> str:
 def read_numbers(cells: Sequence[str], mark: str) -> Numbers:
     if all(map(_PLAIN.fullmatch, cells)) and mark != ",":
         return Numbers(_finite(np.array(cells, dtype=float)))
-    matches = [_MEASURE.fullmatch(tidy(cell)) for cell in cells]
+    matches = [_MEASURE.fullmatch(_tidy(cell)) for cell in cells]
     texts = [match[1] if match else "" for match in matches]
     units = [(match[3] or "").lower() if match else "" for match in matches]
     unit = max(sorted(set(units) - {""}), key=units.count, default=None)
@@ -105,13 +102,12 @@ def read_numbers(cells: Sequence[str], mark: str) -> Numbers:
     return Numbers(_finite(values), unit, None if np.isnan(errors).all() else errors)
 
 
-def read_coordinates(cells: Sequence[str], mark: str, hemispheres: str) -> Array:
-    """Also degrees, minutes and seconds. A letter that is not one of `hemispheres` gives NaN."""
-    values = read_numbers(cells, "" if hemispheres else mark).values  # degrees have no thousands
-    if hemispheres:
-        for index in np.flatnonzero(np.isnan(values)).tolist():
-            if hemisphere(cells[index]) in hemispheres:
-                values[index] = _angle(tidy(cells[index]))
+def read_angles(cells: Sequence[str], hemispheres: str) -> Array:
+    """Degrees, also with minutes and seconds. A letter that is not one of `hemispheres` gives NaN."""
+    values = read_numbers(cells, "").values  # degrees have no thousands
+    for index in np.flatnonzero(np.isnan(values)).tolist():
+        if hemisphere(cells[index]) in hemispheres:
+            values[index] = _angle(_tidy(cells[index]))
     return values
 
 
@@ -153,14 +149,8 @@ def _angle(text: str) -> float:
     parts = [float(part.replace(",", ".")) for part in match.group(3, 4, 5) if part]
     marked = letter or re.search("[°:d]", text)
     contradictory = match[2] == "-" and letter in ("N", "E")
-    if (
-        not marked
-        or contradictory
-        or any(part >= 60 for part in parts[1:])
-        or any(part % 1 for part in parts[:-1])
-    ):
+    misshapen = any(part >= 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1])
+    if not marked or contradictory or misshapen:
         return math.nan
     size = sum(part / 60**place for place, part in enumerate(parts))
-    if match[2] == "-" or letter in ("S", "W"):
-        return -size
-    return size
+    return -size if match[2] == "-" or letter in ("S", "W") else size

@@ -2,13 +2,14 @@
 
 import re
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
+from moho_cli.formats.meaning.labels import words
 from moho_cli.formats.meaning.units import parse_unit, unit_in
 from moho_cli.formats.sheets.angles import find_subdivisions, joined_angles
-from moho_cli.formats.sheets.cells import hemisphere, read_coordinates, read_numbers
+from moho_cli.formats.sheets.cells import hemisphere, read_angles, read_numbers
 from moho_cli.formats.sheets.evidence import Evidence, choose
 from moho_cli.formats.sheets.headings import abbreviates, counts_backward, role_of
 from moho_cli.formats.sheets.sheet import Sheet
@@ -18,6 +19,7 @@ from moho_cli.ground.notices import notice
 
 _SAMPLE_ROWS = 5000
 _ANGLE_LIMITS = {"lon": 360.0, "lat": 90.0}
+_AXIS_NAMES = {True: ("longitude", "latitude"), False: ("x", "y")}  # by whether they are geographic
 _NOT_DEGREES = re.compile(r"(?i)(?<![a-z])(rad(ians?)?|gon|dd\.mm(ss)?)(?![a-z])")
 HOW_TO_NAME = "Name the columns in order, as in --columns name,lat,lon,depth,skip or FILE?columns=lat/lon/z."
 
@@ -30,35 +32,50 @@ class Columns:
     by_position: bool = False  # nothing names the coordinates
     subdivisions: dict[int, list[int]] = field(default_factory=dict)  # minutes and seconds, by their degrees
 
+    @property
+    def file(self) -> str:
+        return self.sheet.file
+
     def all(self, *roles: str | None) -> list[int]:
         return [index for index, role in enumerate(self.roles) if role in roles]
 
+    def numeric(self, *roles: str | None) -> list[int]:
+        return [index for index in self.all(*roles) if self.sheet.holds_numbers(index)]
+
+    def named_by_user(self, *roles: str) -> list[int]:
+        return [index for index in self.all(*roles) if index in self.declared]
+
     def one(self, *roles: str) -> int | None:
         """The column of the first of these roles that there is; the user's choice before the header's."""
-        for pool in (self.declared, range(len(self.roles))):
-            for role in roles:
-                found = [index for index in pool if self.roles[index] == role]
-                if len(found) > 1:
-                    found = [index for index in found if self.sheet.holds_numbers(index)]
-                if found:
-                    candidates = (Evidence(index, self.quoted(index), 1) for index in found)
-                    return choose(candidates, "depth" if role == "moho" else role, self.sheet.file)
+        for pool, role in product((self.named_by_user, self.all), roles):
+            found = pool(role)
+            if len(found) > 1:
+                found = [index for index in found if self.sheet.holds_numbers(index)]
+            if found:
+                return self.only(found, "depth" if role == "moho" else role)
         return None
+
+    def only(self, indices: list[int], role: str) -> int | None:
+        """The one of these columns, of which none has more claim than another. Several are refused."""
+        return choose((Evidence(index, self.quoted(index)) for index in indices), role, self.file)
 
     def label(self, index: int) -> str:
         return self.sheet.heading(index) or self.declared.get(index) or f"column {index + 1}"
 
+    def says(self, index: int, pattern: str) -> bool:
+        """Whether the words of the column's label hold the pattern."""
+        return bool(re.search(pattern, words(self.label(index))))
+
     def unit(self, index: int) -> str | None:
         return unit_in(self.declared.get(index, "")) or unit_in(self.sheet.heading(index))
 
+    def may_be(self, index: int, dimension: str) -> bool:
+        """Whether the column's unit, if it has a known one, is of this dimension."""
+        unit = parse_unit(self.unit(index))
+        return unit is None or unit.dimension == dimension
+
     def unnamed_numbers(self) -> list[int]:
-        return [
-            index
-            for index, role in enumerate(self.roles)
-            if role is None
-            and self.sheet.holds_numbers(index)
-            and not (self.sheet.header and self.numbers_rows(index))
-        ]
+        return [index for index in self.numeric(None) if not (self.sheet.header and self.numbers_rows(index))]
 
     def sample(self, index: int) -> Array:
         """The numbers of a column's first rows; NaN where there is none."""
@@ -77,14 +94,10 @@ class Columns:
         return bool(np.ptp(values) == len(values) - 1 or (steps.min() > 0 and np.median(steps) == 1))
 
     def describe_positions(self, geographic: bool) -> str:
-        x, y = self.position_columns(geographic)
-        names = ("longitude", "latitude") if geographic else ("x", "y")
-        parts = []
-        for name, index in zip(names, (x, y), strict=True):
-            parts.append(f"{name} from {self.quoted(index)}")
-            if index in self.subdivisions:
-                parts[-1] += " with its minutes"
-        return ", ".join(parts)
+        return ", ".join(
+            f"{name} from {self.quoted(index)}{' with its minutes' if index in self.subdivisions else ''}"
+            for name, index in zip(_AXIS_NAMES[geographic], self.position_columns(geographic), strict=True)
+        )
 
     def quoted(self, index: int) -> str:
         heading = self.sheet.heading(index)
@@ -114,28 +127,24 @@ class Columns:
     def _coordinate(self, index: int, hemispheres: str) -> Array:
         parts = self.subdivisions.get(index, [])
         cells = joined_angles(self.sheet, index, parts) if parts else self.sheet.column(index)
-        if hemispheres and index not in self.declared and _NOT_DEGREES.search(self.sheet.heading(index)):
-            raise InputError(
-                f"'{self.label(index)}' is not in decimal degrees",
-                "Convert it to those, or write it as 23:30:15.",
-                self.sheet.file,
-            )
+        if not hemispheres:
+            return read_numbers(cells, self.sheet.decimal_mark).values
+        if index not in self.declared and _NOT_DEGREES.search(self.sheet.heading(index)):
+            remedy = "Convert it to those, or write it as 23:30:15."
+            raise InputError(f"'{self.label(index)}' is not in decimal degrees", remedy, self.file)
         # Hemisphere letters may stand in a column of their own.
-        if hemispheres:
-            for beside in (max([index, *parts]) + 1, index - 1):
-                letters = []
-                if 0 <= beside < self.sheet.width:
-                    letters = self.sheet.column(beside)
-                if any(letters) and {letter.upper() for letter in letters} <= {"", *hemispheres}:
-                    cells = [cell + letter.upper() for cell, letter in zip(cells, letters, strict=True)]
-                    break
-        values = read_coordinates(cells, self.sheet.decimal_mark, hemispheres)
-        if hemispheres and counts_backward(self.sheet.heading(index)) and not any(map(hemisphere, cells)):
+        for beside in (max([index, *parts]) + 1, index - 1):
+            letters = self.sheet.column(beside) if 0 <= beside < self.sheet.width else []
+            if any(letters) and {letter.upper() for letter in letters} <= {"", *hemispheres}:
+                cells = [cell + letter.upper() for cell, letter in zip(cells, letters, strict=True)]
+                break
+        values = read_angles(cells, hemispheres)
+        if counts_backward(self.sheet.heading(index)) and not any(map(hemisphere, cells)):
             if (values < 0).any():
                 raise InputError(
                     f"'{self.label(index)}' counts west or south, yet holds negative numbers",
                     "Head it lon or lat if east and north are positive.",
-                    self.sheet.file,
+                    self.file,
                 )
             return -values
         return values
@@ -152,13 +161,12 @@ def find_columns(sheet: Sheet, declared: str | None, with_value: bool = True) ->
         for index in parts:
             columns.roles[index] = "skip"
     _weigh_angles(columns)
-    if not (columns.all("lon", "x") or columns.all("lat", "y")):
+    if not columns.all("lon", "x", "lat", "y"):
         _place_by_position(columns, with_value)
-    elif not columns.all("lat", "y") and sheet.header:  # N is a count, except beside E
-        columns.roles = [
-            "y" if name.lower() == "n" else role
-            for name, role in zip(sheet.header, columns.roles, strict=True)
-        ]
+    elif not columns.all("lat", "y"):
+        for index in range(sheet.width):
+            if sheet.heading(index).lower() == "n":  # N is a count, except beside E
+                columns.roles[index] = "y"
     return columns
 
 
@@ -171,10 +179,8 @@ def _declare(columns: Columns, text: str) -> None:
             raise InputError(
                 f"{len(items)} columns are named but it has {sheet.width}", HOW_TO_NAME, sheet.file
             )
-        columns.roles[: len(items)] = ["skip"] * len(items)
-        columns.roles[len(items) :] = [
-            role if sheet.header else "skip" for role in columns.roles[len(items) :]
-        ]
+        if not sheet.header:
+            columns.roles = ["skip"] * sheet.width
     for place, item in enumerate(items):
         word, _, target = item.partition("=")
         role = role_of(word)
@@ -218,13 +224,9 @@ def _weigh_angles(columns: Columns) -> None:
 
 
 def _may_be_angle(columns: Columns, index: int, limit: float) -> bool:
-    size = np.abs(columns.sample(index))
-    other = parse_unit(columns.unit(index)) and not re.search(
-        r"(?i)[ _(\[]m\W*$", columns.label(index)
-    )  # minutes
-    return not (
-        other or "corr" in columns.label(index).lower() or (size > limit).sum() > (size <= limit).sum()
-    )
+    size, label = np.abs(columns.sample(index)), columns.label(index)
+    has_unit = parse_unit(columns.unit(index)) and not re.search(r"(?i)[ _(\[]m\W*$", label)  # or minutes
+    return not (has_unit or "corr" in label.lower() or (size > limit).sum() > (size <= limit).sum())
 
 
 def _place_by_position(columns: Columns, with_value: bool) -> None:
@@ -253,7 +255,7 @@ def settle_order(columns: Columns, geographic: bool) -> None:
         if second.mean() > first.mean() + 0.2:
             x, y = y, x
             columns.roles[x], columns.roles[y] = "x", "y"
-    names = ("longitude", "latitude") if geographic else ("x", "y")
+    names = _AXIS_NAMES[geographic]
     notice(
         f"{columns.sheet.file}: taking column {x + 1} as {names[0]} and column {y + 1} as {names[1]}. --columns overrides."
     )

@@ -1,7 +1,11 @@
 """Choosing a column by the evidence of its heading, unit, range and physics. A close call goes to the user."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.notices import notice, warn
@@ -15,7 +19,8 @@ class Evidence:
 
     index: int
     name: str  # as messages quote it
-    points: int
+    points: int = 1
+    values: ArrayLike = ()  # a sample, to tell one column in two units from two columns
     doubts: list[str] = field(default_factory=list)
 
     def doubt(self, points: int, reason: str) -> None:
@@ -27,17 +32,15 @@ class Evidence:
         return f"{self.name} ({' and '.join(self.doubts)})" if self.doubts else self.name
 
 
-def choose(
-    candidates: Iterable[Evidence],
-    role: str,
-    file: str,
-    alike: Callable[[int, int], bool] = lambda first, second: False,
-) -> int | None:
-    """The column with a clear lead, if any is left. Between columns that are `alike` there is no choice."""
+def choose(candidates: Iterable[Evidence], role: str, file: str, tolerance: float = 0.0) -> int | None:
+    """The column with a clear lead, if any is left. Between values within `tolerance` there is no choice."""
     ranked = sorted(candidates, key=lambda each: -each.points)
     if not ranked or ranked[0].points <= 0:
         return None
-    best, others = ranked[0], [each for each in ranked[1:] if not alike(ranked[0].index, each.index)]
+    best, *others = ranked
+    if tolerance:
+        alike = partial(np.allclose, atol=tolerance, rtol=0, equal_nan=True)
+        others = [each for each in others if not alike(best.values, each.values)]
     if rivals := [each for each in others if each.points > max(best.points - CLEAR_LEAD, 0)]:
         close = sorted([best, *rivals], key=lambda each: each.index)
         raise InputError(

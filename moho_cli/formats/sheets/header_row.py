@@ -24,35 +24,27 @@ def used_width(cells: list[str]) -> int:
 
 def find_header(rows: list[Row], plain: list[Row], first: Row, width: int) -> Row | None:
     """By preference one that names the coordinates, even as a comment. `first` is the first row of data."""
-
-    def in_words(row: Row) -> bool:
-        return count_numbers(row) < 2
-
-    above = [row for row in plain if row.line < first.line and in_words(row)]
-    named = [row for row in reversed(above) if names_positions(row.cells)]
-    fitting = [row for row in named if used_width(row.cells) == width]
-    if fitting:
+    in_words = [row for row in plain if count_numbers(row) < 2]
+    above = [row for row in reversed(in_words) if row.line < first.line]
+    named = [row for row in above if names_positions(row.cells)]
+    if fitting := [row for row in named if used_width(row.cells) == width]:
         return fitting[0]
     comments = [row for row in rows if row.comment is not None and row.line < first.line]
-    candidates = above[::-1]
-    if not named:
-        candidates += comments[::-1]
-    for row in candidates:
+    for row in above if named else above + comments[::-1]:
         for cells in _cuts(row):
             if used_width(cells) == width and names_positions(cells):
                 return row._replace(cells=_with_units(cells, row, comments))
-    if not named and len(listed := _listed_columns(comments)) == width and names_positions(listed):
+    if named:
+        return named[0]
+    if len(listed := _listed_columns(comments)) == width and names_positions(listed):
         return comments[-1]._replace(cells=listed)
-    below = [row for row in plain if row.line > first.line and in_words(row) and names_positions(row.cells)]
-    unnamed = [
-        row
-        for row in reversed(above)
-        if used_width(row.cells) == width and not is_unit_row(row.cells) and not count_numbers(row)
-    ]
-    titles_only = below and sum(row.line < below[0].line and not in_words(row) for row in plain) < 3
-    if not named and titles_only and below:
-        return below[0]
-    return next(iter(named or unnamed), None)
+    below = [row for row in in_words if row.line > first.line and names_positions(row.cells)]
+    if below and sum(row.line < below[0].line and count_numbers(row) >= 2 for row in plain) < 3:
+        return below[0]  # what looked like data were titles
+    for row in above:
+        if used_width(row.cells) == width and not is_unit_row(row.cells) and not count_numbers(row):
+            return row
+    return None
 
 
 def _cuts(row: Row) -> Iterator[list[str]]:
@@ -66,8 +58,7 @@ def _cuts(row: Row) -> Iterator[list[str]]:
         if not any(len(cell.split()) > 8 or names_positions(cell.split()) for cell in cells):
             yield cells
     if row.comment is not None or not re.search(r"\d", text):
-        cells = re.split(r"[\s,;]+", re.sub(r"\s+(?=[(\[])", "", bare))
-        yield cells
+        yield re.split(r"[\s,;]+", re.sub(r"\s+(?=[(\[])", "", bare))
         yield _joined_words(split(bare, BLANKS))
     numbered = re.split(r"(?:^|[\s,;]+)\(?\d{1,2}[:.)=]\s*", text)
     yield numbered[1:]

@@ -40,9 +40,8 @@ def _meets(sheet: Sheet, condition: str) -> Array:
         met = _ORDERS[match[2]](numbers, limits[0])
     else:
         words = [word.strip().casefold() for word in match[3].split("/")]
-        met = (np.isin([cell.casefold() for cell in cells], words) | np.isin(numbers, limits)) != (
-            match[2] == "!="
-        )
+        listed = np.isin([cell.casefold() for cell in cells], words) | np.isin(numbers, limits)
+        met = ~listed if match[2] == "!=" else listed
     if not met.any():
         raise InputError(
             f"no row has {condition}", f"That column holds {first_few(sorted(set(cells)))}.", sheet.file

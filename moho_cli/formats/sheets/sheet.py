@@ -75,12 +75,9 @@ class Sheet:
     def report_dropped(self, kept: int) -> None:
         """Count and name what was left out. A table that is mostly unreadable is being misread."""
         count = sum(map(len, self.dropped.values()))
-        reasons = "; ".join(f"{reason} ({name_lines(lines)})" for reason, lines in self.dropped.items())
-        if (
-            not kept
-            or count
-            > kept + sum(len(lines) for reason, lines in self.dropped.items() if reason.startswith("no ")) * 2
-        ):
+        blank = sum(len(lines) for reason, lines in self.dropped.items() if reason.startswith("no "))
+        reasons = name_reasons(self.dropped)
+        if not kept or count > kept + 2 * blank:
             raise InputError(
                 f"{count:,} of its {count + kept:,} rows cannot be used: {reasons or 'it has none'}",
                 "Check the separator and the units, or name the columns with --columns.",
@@ -90,10 +87,12 @@ class Sheet:
             warn(f"{self.file}: dropped {count:,} of {count + kept:,} rows: {reasons}.")
 
 
+def name_reasons(dropped: dict[str, list[int]]) -> str:
+    return "; ".join(f"{reason} ({name_lines(lines)})" for reason, lines in dropped.items())
+
+
 def name_lines(lines: list[int]) -> str:
-    more = ""
-    if len(lines) > _NAMED_LINES:
-        more = f" and {len(lines) - _NAMED_LINES:,} more"
+    more = f" and {len(lines) - _NAMED_LINES:,} more" if len(lines) > _NAMED_LINES else ""
     noun = "lines" if len(lines) > 1 else "line"
     return f"{noun} {', '.join(map(str, sorted(lines)[:_NAMED_LINES]))}{more}"
 
@@ -144,29 +143,12 @@ def _assemble(rows: list[Row], separator: str, file: str) -> Sheet:
     plain = [row for row in rows if row.comment is None][:_SAMPLE_ROWS]
     if separator != BLANKS and any(cell[:1] == "(" for row in plain for cell in row.cells):
         _read_brackets(rows, file)
-    data = [row for row in plain if count_numbers(row) >= 3] or [
-        row for row in plain if count_numbers(row) == 2
-    ]
-    if not data:
-        names = next(
-            (row.cells for row in plain if set(map(role_of, row.cells)) & {"lon", "lat", "x", "y"}), []
-        )
-        cause = (
-            f"its columns are {', '.join(names)[:300]}" if names else "it is no grid format that moho knows"
-        )
-        raise InputError(
-            f"{cause}, and it holds no rows of two or more numbers",
-            "A table needs both coordinates in each row.",
-            file,
-        )
+    data = _rows_of_numbers(plain, file)
     width = Counter(used_width(row.cells) for row in data).most_common(1)[0][0]
     first = next(row for row in data if used_width(row.cells) == width)
     if width > _WIDEST:
-        raise InputError(
-            f"its rows have over {_WIDEST} cells",
-            "A table has a row for each point, and a grid a header.",
-            file,
-        )
+        remedy = "A table has a row for each point, and a grid a header."
+        raise InputError(f"its rows have over {_WIDEST} cells", remedy, file)
     header = find_header(rows, plain, first, width)
     start = header.line if header else 0
     sheet = Sheet(file, width, separator=separator)
@@ -197,6 +179,17 @@ def _assemble(rows: list[Row], separator: str, file: str) -> Sheet:
     if not sheet.rows:
         sheet.report_dropped(0)
     return sheet
+
+
+def _rows_of_numbers(rows: list[Row], file: str) -> list[Row]:
+    """Those with three numbers or more, else those with two."""
+    for least in (3, 2):
+        if data := [row for row in rows if count_numbers(row) >= least]:
+            return data
+    names = next((row.cells for row in rows if set(map(role_of, row.cells)) & {"lon", "lat", "x", "y"}), [])
+    cause = f"its columns are {', '.join(names)[:300]}" if names else "it is no grid format that moho knows"
+    remedy = "A table needs both coordinates in each row."
+    raise InputError(f"{cause}, and it holds no rows of two or more numbers", remedy, file)
 
 
 def _read_brackets(rows: list[Row], file: str) -> None:

@@ -41,9 +41,7 @@ _MODELS = re.compile(
     r"|prior|initial|starting|interp|grid|previous|模型|重力|反演"
 )
 _MEASURED = re.compile(r"\b(seismic|obs(erved)?|measured|pick\w*|rf|this study)\b")
-_DIFFERENCES = re.compile(
-    r"\b(diff\w*|resid\w*|misfit|delta|δ|offset|anomaly|dip|temp\w*|velocity|amplitude)\b"
-)
+_DIFFERENCES = r"\b(diff\w*|resid\w*|misfit|delta|δ|offset|anomaly|dip|temp\w*|velocity|amplitude)\b"
 # What a heading may say of a measured Moho without raising the question whose Moho it is.
 _PLAIN = re.compile(
     r"\b(moho\w*|[dhz]moho|depths?|dep|to|of|the|in|d|z|h|interface|boundary|elev\w*|obs\w*|measured|seismic|pick\w*|rf|hk|k|κ|ccp"
@@ -75,7 +73,7 @@ class _Candidate:
 
 def depth_column(found: Columns, thickness: bool) -> int:
     """By the user's word, else by the evidence. With `thickness`, a column of thicknesses comes first."""
-    if any(found.roles[index] in _ROLES for index in found.declared):
+    if found.named_by_user(*_ROLES):
         chosen = found.one(*["thickness"] * thickness, *_ROLES)
         assert chosen is not None
         return chosen
@@ -95,7 +93,7 @@ def depth_column(found: Columns, thickness: bool) -> int:
     ]
     if len(candidates) == 1:
         return named[0]
-    chosen = choose(candidates, "depth", found.sheet.file)
+    chosen = choose(candidates, "depth", found.file)
     assert chosen is not None
     return chosen
 
@@ -151,23 +149,21 @@ def _is_same_moho(found: Columns, level: _Candidate, other: _Candidate) -> bool:
 
 def _is_length(found: Columns, index: int) -> bool:
     """A stated unit decides; without one, the heading must not speak of a time. A difference is no depth."""
-    label = words(found.label(index))
-    if _DIFFERENCES.search(label):
+    if found.says(index, _DIFFERENCES):
         return False
     if text := found.unit(index):
         return " or " in text or unit_factor(text, "length") is not None
-    if _TIMES.search(without_datum(label)):  # but "Moho Ps" may be the depth that the phase gives
+    if _TIMES.search(
+        without_datum(found.label(index))
+    ):  # but "Moho Ps" may be the depth that the phase gives
         return _candidate(found, index).typical > _LONGEST_TYPICAL_S
     return True
 
 
 def _only_unnamed(found: Columns, unnamed: list[int]) -> int:
-    beside = [index for index in found.all("gravity", "height") if found.sheet.holds_numbers(index)]
-    if len(unnamed) == 1 and not beside:
+    if len(unnamed) == 1 and not found.numeric("gravity", "height"):
         if found.sheet.header:
-            notice(
-                f"{found.sheet.file}: taking {found.quoted(unnamed[0])} as the Moho depth. --columns overrides."
-            )
+            notice(f"{found.file}: taking {found.quoted(unnamed[0])} as the Moho depth. --columns overrides.")
         return unnamed[0]
     if excluded := found.all(*_ROLES):
         unit = found.unit(excluded[0])
@@ -175,7 +171,7 @@ def _only_unnamed(found: Columns, unnamed: list[int]) -> int:
             f"{found.quoted(excluded[0])} is {f'in {unit}' if unit else 'by its heading something else'}, "
             "and no other column is clearly a Moho depth",
             "Convert times to depths first, or name the right column, as in --columns depth=HEADING.",
-            found.sheet.file,
+            found.file,
         )
     raise found.unclear("the Moho depth")
 
@@ -199,9 +195,7 @@ def depth_datum(found: Columns, index: int, source: Source, thickness: bool, fil
     if option := declared_choice(source, "below", _DATUM_NAMES):
         datum = _DATUM_NAMES[option]
         if thickness and datum == "sea level":
-            raise InputError(
-                "below=sea-level contradicts --thickness", "Leave out one of them.", found.sheet.file
-            )
+            raise InputError("below=sea-level contradicts --thickness", "Leave out one of them.", found.file)
         return datum
     heading = datums_in(found.declared.get(index, "")) or datums_in(found.sheet.heading(index))
     if thickness:
@@ -209,21 +203,21 @@ def depth_datum(found: Columns, index: int, source: Source, thickness: bool, fil
             raise InputError(
                 f"{found.quoted(index)} counts from sea level, and --thickness from the surface",
                 "Leave out --thickness; if the heading is wrong, add ?below=surface to the file's name.",
-                found.sheet.file,
+                found.file,
             )
         return "basement" if "basement" in heading else "surface"
     if found.roles[index] == "thickness" or (file_name == "crsthk.xyz" and not found.declared):
         raise InputError(
             f"{found.label(index)} is a crustal thickness, not a depth below sea level",
             "Add --thickness to convert it with the topography, or name it the depth with --columns.",
-            found.sheet.file,
+            found.file,
         )
-    if heading and "thick" not in words(found.label(index)):  # else the user has named a thickness the depth
+    if heading and not found.says(index, "thick"):  # else the user has named a thickness the depth
         return heading[0]
     _refuse_remarked_datum(found, index)
     if found.roles[index] == "value" and not found.declared:
         notice(
-            f"{found.sheet.file}: taking {found.quoted(index)} as depth below sea level; --thickness if it is a thickness."
+            f"{found.file}: taking {found.quoted(index)} as depth below sea level; --thickness if it is a thickness."
         )
     return "sea level"
 
@@ -235,13 +229,11 @@ def _refuse_remarked_datum(found: Columns, index: int) -> None:
         for remark in (*found.sheet.titles, *found.sheet.comments)
         if re.search("moho|depth|深度", words(remark)) and datums_in(remark)
     ]
-    if index in found.declared or any("sea level" in words(each) for each in remarks):
+    if not remarks or index in found.declared or any("sea level" in words(each) for each in remarks):
         return
-    if remarks:
-        for datum in datums_in(remarks[0]):
-            if datum != "sea level":
-                raise InputError(
-                    f"{found.quoted(index)} could count from sea level or, by the remark '{remarks[0][:80]}', from the {datum}",
-                    f"Add ?below={datum} (as --thickness does for the surface) or ?below=sea-level to the file's name.",
-                    found.sheet.file,
-                )
+    if (datum := datums_in(remarks[0])[0]) != "sea level":
+        raise InputError(
+            f"{found.quoted(index)} could count from sea level or, by the remark '{remarks[0][:80]}', from the {datum}",
+            f"Add ?below={datum} (as --thickness does for the surface) or ?below=sea-level to the file's name.",
+            found.file,
+        )

@@ -1,6 +1,6 @@
 """A table's rows with their positions checked against the grid they are meant for."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -32,6 +32,7 @@ from moho_cli.ground.notices import notice
 from moho_cli.ground.systems import LONGITUDE_LATITUDE, System, move_positions, pyproj_crs, system_name
 
 TOTALS = "a total or a mean of the others"
+_READERS = {None: read_sheet, "icgem": point_sheet, "netcdf.cf": netcdf_sheet}  # by grid format
 _LAST_ROWS = 500
 _TOTAL_LABELS = ("total", "totals", "sum", "mean", "average", "合计", "总计", "平均")
 
@@ -45,18 +46,14 @@ class Located:
     y: Array
     unit: AxisUnit
     keep: Array
-    crs: dict[str, Any] = field(default_factory=dict)  # of x and y, as on a mesh
-    position_columns: tuple[int, int] = (0, 1)  # those that x and y came from
-    in_degrees: bool = False  # in the table
+    crs: dict[str, Any]  # of x and y, as on a mesh
+    position_columns: tuple[int, int]  # those that x and y came from
+    origin: str  # the same in words
 
     @cached_property
     def latitude(self) -> Array | None:
         """None where the positions belong to no known system."""
         return latitudes(self.x, self.y, self)
-
-    def describe_positions(self) -> str:
-        """Which columns they came from, in words."""
-        return self.columns.describe_positions(self.in_degrees)
 
     def reject(self, bad: Array, reason: str) -> None:
         """Leave rows out. The table is refused once none is left."""
@@ -86,10 +83,8 @@ class Located:
 
     def reject_unread(self, index: int, values: Array, what: str) -> None:
         if (bad := np.isnan(values) & self.keep).any():
-            self.reject(
-                bad,
-                f"the {what} is not a number, as in '{self.columns.sheet.rows[bad.argmax()][index][:30]}'",
-            )
+            cell = self.columns.sheet.rows[bad.argmax()][index]
+            self.reject(bad, f"the {what} is not a number, as in '{cell[:30]}'")
 
 
 def locate_rows(
@@ -105,14 +100,8 @@ def locate_rows(
     With only those two, lengths are brought to `unit`. With `geographic` None too, they stay the table's own.
     """
     with unpacked(source) as payload:
-        form = grid_format(payload)
-        sheet = None
-        if form == "icgem":
-            sheet = point_sheet(payload)
-        elif form == "netcdf.cf":
-            sheet = netcdf_sheet(payload)
-        elif not form:
-            sheet = read_sheet(payload)
+        reader = _READERS.get(grid_format(payload))
+        sheet = reader(payload) if reader else None
         variable = None if is_workbook(payload) else source.variable  # there it names the sheet
     if sheet is None:
         raise InputError(
@@ -135,14 +124,11 @@ def locate_rows(
     pair = columns.position_columns(in_degrees)
     heading: AxisUnit = "degrees"
     if not in_degrees:
-        heading = _own_unit(
-            columns, source, None if geographic is None and not source.option("crs") else False
-        )
+        by_numbers = geographic is None and not source.option("crs")
+        heading = _own_unit(columns, source, None if by_numbers else False)
     own = declared_system(source, System(heading, {}), x, y)
-    rows = Located(
-        source, payload.name, columns, x, y, own.unit, np.ones(len(x), dtype=bool), dict(own.crs), pair
-    )
-    rows.in_degrees = in_degrees
+    keep, origin = np.ones(len(x), dtype=bool), columns.describe_positions(in_degrees)
+    rows = Located(source, payload.name, columns, x, y, own.unit, keep, dict(own.crs), pair, origin)
     rows.reject(_totals(sheet.rows), TOTALS)
     rows.reject(rows.blank(pair[0], x) | rows.blank(pair[1], y), "no position")
     for index, axis in zip(pair, (x, y), strict=True):
@@ -176,12 +162,7 @@ def _in_degrees(columns: Columns, source: Source, geographic: bool | None, like:
     if stated := source.option("crs"):
         return parse_system(stated, source.path).unit == "degrees"
     projected = like is not None and bool(like.crs) and not like.geographic
-    if (
-        projected
-        and columns.all("lon")
-        and not source.option("coordinates")
-        and not set(columns.declared) & set(columns.all("x"))
-    ):
+    if projected and columns.all("lon") and not (source.option("coordinates") or columns.named_by_user("x")):
         return True  # eastings beside them might be of any system
     if (unit := _own_unit(columns, source, geographic)) != "unknown":
         return unit == "degrees"
@@ -190,13 +171,13 @@ def _in_degrees(columns: Columns, source: Source, geographic: bool | None, like:
         if not like.contains(x, y).any() and pyproj_crs(like):
             orders = [(x, y), (y, x)] if columns.by_position else [(x, y)]
             if any(like.contains(*positions_on(like, *order, LONGITUDE_LATITUDE)).any() for order in orders):
-                notice(f"{columns.sheet.file}: reading the positions as longitude and latitude.")
+                notice(f"{columns.file}: reading the positions as longitude and latitude.")
                 return True
     return bool(geographic)
 
 
 def _move(rows: Located, target: Mesh | System) -> None:
-    file, own = rows.columns.sheet.file, System(rows.unit, rows.crs)
+    file, own = rows.columns.file, System(rows.unit, rows.crs)
     if own.unit == "unknown" and own.crs:
         raise InputError(
             "its positions are small enough to be km, and have no unit",
@@ -243,5 +224,5 @@ def _check_on_globe(rows: Located) -> None:
         else:
             cause = "these are not degrees"
             remedy = "If they are projected, declare their system, as in FILE?crs=EPSG:32651."
-        raise InputError(f"it has longitude {x:g}, latitude {y:g}: {cause}", remedy, rows.columns.sheet.file)
+        raise InputError(f"it has longitude {x:g}, latitude {y:g}: {cause}", remedy, rows.columns.file)
     rows.reject(off, "the position is off the globe")

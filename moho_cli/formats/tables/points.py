@@ -16,16 +16,12 @@ from moho_cli.formats.tables.depth_column import DEEPEST_KM, SHALLOWEST_KM, dept
 from moho_cli.formats.tables.located import Located, locate_rows
 from moho_cli.formats.tables.netcdf_table import is_netcdf_table
 from moho_cli.formats.tables.sigma_column import sigma_column, sigmas_in
-from moho_cli.formats.tables.station_anomaly import Stations
-from moho_cli.formats.tables.stations import read_stations
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array, AxisUnit, Mesh
 from moho_cli.ground.notices import note_reading, notice, silenced, warn
 from moho_cli.ground.points import Points
-
-__all__ = ["Stations", "is_grid", "read_points", "read_stations"]
 
 _SHALLOWEST_USUAL_KM = 5.0
 _PLAIN_UNITS = {1.0: "m", METRES_PER_KM: "km"}
@@ -78,7 +74,7 @@ def read_points(
 
     sigma = sigma_column(found, index)
     level = "sea level" if datum == "sea level" else f"the {datum}"
-    reading = f"{rows.describe_positions()}; Moho from {found.quoted(index)} in {unit_name} below {level}"
+    reading = f"{rows.origin}; Moho from {found.quoted(index)} in {unit_name} below {level}"
     if sigma is not None:
         reading += f"; its uncertainty from {found.quoted(sigma)}"
     note_reading(f"{sheet.file}: {reading}.")
@@ -103,7 +99,7 @@ def read_points(
 
 def _depth_unit(rows: Located, index: int, numbers: Numbers) -> tuple[str, float]:
     """Its name, and its size in km."""
-    file = rows.columns.sheet.file
+    file = rows.columns.file
     text = declared_attrs({}, rows.source).get("units") or numbers.unit or rows.columns.unit(index)
     typical = float(np.median(np.abs(numbers.values[rows.keep])))
     for candidate in [text] if text else ["km", "m"]:
@@ -122,7 +118,7 @@ def _depth_unit(rows: Located, index: int, numbers: Numbers) -> tuple[str, float
 
 
 def _sign(rows: Located, values: Array) -> int:
-    file = rows.columns.sheet.file
+    file = rows.columns.file
     if positive := declared_attrs({}, rows.source).get("positive"):
         return 1 if positive == "down" else -1
     negative = float(np.mean(values[rows.keep] < 0))
@@ -152,15 +148,10 @@ def _uncertainty(rows: Located, index: int | None, depths: Numbers, km_per_unit:
 
 
 def _name_column(found: Columns) -> int | None:
-    sheet = found.sheet
-    named = sorted(
-        found.all("name"), key=lambda index: (index not in found.declared, sheet.holds_numbers(index))
-    )
-    texts = []
-    if not sheet.header:
-        texts = [
-            index for index, role in enumerate(found.roles) if not role and not sheet.holds_numbers(index)
-        ]
+    """The user's, else one of text before one of numbers. Without a header, any column of text."""
+    holds_numbers = found.sheet.holds_numbers
+    named = sorted(found.all("name"), key=lambda index: (index not in found.declared, holds_numbers(index)))
+    texts = [] if found.sheet.header else [index for index in found.all(None) if not holds_numbers(index)]
     return next(iter(named or texts), None)
 
 

@@ -67,10 +67,10 @@ def in_mgal(
             raise InputError(
                 f"with base={base:g}, {name} is no total gravity",
                 "Give the gravity in mGal, about 980,000, at which the column would be 0.",
-                found.sheet.file,
+                found.file,
             )
         return total, attrs["units"] or "mGal"
-    measure = Measure(values, found.label(column.column), attrs, found.sheet.file)
+    measure = Measure(values, found.label(column.column), attrs, found.file)
     return measure.as_quantity("gravity"), measure.unit_text("gravity").replace("mgal", "mGal")
 
 
@@ -87,9 +87,9 @@ def _dropped_digits(rows: Located, column: GravityColumn, mgal: Array, height: A
         missing = np.median(normal_gravity(latitude[rows.keep], height[rows.keep] * METRES_PER_KM) - mgal)
         base = round(float(missing), -3)
         if abs(missing - base) < USUAL_ANOMALY_MGAL and mgal.all():  # a zero is a base station
-            warn(f"{found.sheet.file}: {cause}, taken as {base:,.0f} mGal. If it is another: {remedy}")
+            warn(f"{found.file}: {cause}, taken as {base:,.0f} mGal. If it is another: {remedy}")
             return base
-    raise InputError(cause, remedy, found.sheet.file)
+    raise InputError(cause, remedy, found.file)
 
 
 def as_anomaly(

@@ -16,11 +16,11 @@ from moho_cli.formats.tables.located import Located
 from moho_cli.formats.tables.station_physics import FREE_AIR_GRADIENT, STEEPEST_ANOMALY, Places
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.mesh import Array
-from moho_cli.ground.notices import warn
 
 GEOID_RELIEF_M = 110.0
 USUAL_ANOMALY_MGAL = 150  # the median of a survey
 _SAMPLE_STATIONS = 3000
+_SAME_MGAL, _SAME_METRES = 0.06, 0.5  # one column in two units differs by its rounding
 _LARGEST_FREE_AIR_MGAL = 350  # only a trench's floor passes it
 
 _GRAVITY = (
@@ -37,8 +37,6 @@ _NOT_HEIGHT = (
 )
 _ELLIPSOIDAL = r"\bell|geometric|geodetic|wgs|grs ?80|\bhae\b"
 _ABOVE_A_DATUM = rf"{_ELLIPSOIDAL}|gps|gnss|msl|ortho|flight|aircraft|sensor"
-_ERROR_OF_OTHERS = r"\b(elev\w*|height|alt\w*|h|z|dh|dz|herr|pos\w*|horizontal|depth|time)\b"
-_WEIGHT = r"^(weights?|wt|wgt|w|gewicht|poids|peso)$|\bweights?\b|权重"
 
 
 class GravityColumn(NamedTuple):
@@ -50,15 +48,15 @@ class GravityColumn(NamedTuple):
 def gravity_column(rows: Located, metres: Array | None, wanted_kind: str | None) -> GravityColumn:
     """An anomaly before total gravity. `metres` are the heights, and `wanted_kind` chooses among anomalies."""
     found, sample = rows.columns, _sampled_rows(rows)
-    x, y, latitude, metres = rows.x[sample], rows.y[sample], _at(rows.latitude, sample), _at(metres, sample)
-    places = Places(x, y, latitude, metres)
-    declared = _declared(found, "gravity") or _declared(found, "value")
-    unnamed = [index for index in found.unnamed_numbers() if not _matching(found, _HEIGHT, [index])]
-    indices = declared or [*_numeric(found, "gravity", "value"), *unnamed]
+    latitude, metres = (None if each is None else each[sample] for each in (rows.latitude, metres))
+    places = Places(rows.x[sample], rows.y[sample], latitude, metres)
+    declared = found.named_by_user("gravity") or found.named_by_user("value")
+    unnamed = [index for index in found.unnamed_numbers() if not found.says(index, _HEIGHT)]
+    indices = declared or [*found.numeric("gravity", "value"), *unnamed]
     values = {
         index: _in_mgal(found, index, sample)
         for index in indices
-        if declared or _may_be(found, index, "acceleration")
+        if declared or found.may_be(index, "acceleration")
     }
     raw = {
         index: each
@@ -70,17 +68,13 @@ def gravity_column(rows: Located, metres: Array | None, wanted_kind: str | None)
         or next(filter(None, (places.reduction(each, observed) for observed in raw.values())), None)
         for index, each in values.items()
     }
-    candidates = [Evidence(index, found.quoted(index), 1) for index in declared] or [
+    candidates = [Evidence(index, found.quoted(index), 1, values[index]) for index in declared] or [
         _gravity_evidence(found, index, each, places, index in raw, kinds[index], wanted_kind)
         for index, each in values.items()
     ]
-
-    def alike(first: int, second: int) -> bool:  # one column in two units
-        return np.allclose(values[first], values[second], atol=0.06, rtol=0, equal_nan=True)
-
     if len(candidates) == 1 and not candidates[0].doubts:
         candidates[0].points += 1  # nothing else is on offer, whatever its heading
-    index = choose(candidates, "gravity", found.sheet.file, alike)
+    index = choose(candidates, "gravity", found.file, _SAME_MGAL)
     if index is None and not candidates:  # a column without numbers is refused by its rows
         index = next(iter(found.all("gravity")), None)
     if index is None:
@@ -88,7 +82,7 @@ def gravity_column(rows: Located, metres: Array | None, wanted_kind: str | None)
         raise InputError(
             found.unclear("the gravity").cause + doubts,
             "Name the columns in order, as in --columns lon,lat,height_m,gravity.",
-            found.sheet.file,
+            found.file,
         )
     return GravityColumn(index, kinds.get(index), index in raw and not is_total(raw[index]))
 
@@ -96,7 +90,7 @@ def gravity_column(rows: Located, metres: Array | None, wanted_kind: str | None)
 def _gravity_evidence(
     found: Columns, index: int, mgal: Array, places: Places, raw: bool, kind: str | None, wanted: str | None
 ) -> Evidence:
-    label, evidence = words(found.label(index)), Evidence(index, found.quoted(index), 0)
+    label, evidence = words(found.label(index)), Evidence(index, found.quoted(index), 0, mgal)
     if is_total(mgal):
         evidence.points = 1 if places.metres is None else 5
         if places.is_normal_gravity(mgal) or re.search("normal|theor|base", label):
@@ -154,46 +148,39 @@ def _named_kind(found: Columns, index: int) -> str | None:
 def height_column(rows: Located, strict: bool, with_gravity: bool) -> int | None:
     """The gravimeter's height: not that of the ground under an aircraft, nor a height above that ground."""
     found = rows.columns
-    if declared := _declared(found, "height"):
-        return choose(
-            (Evidence(each, found.quoted(each), 1) for each in declared), "height", found.sheet.file
-        )
-    named = [*_numeric(found, "height"), *_matching(found, _HEIGHT, _numeric(found, "value", None))]
-    named = [index for index in named if _may_be(found, index, "length") and index not in found.declared]
-    measured = [each for each in _numeric(found, "value", None) if (found.sample(each) % 1 > 0).any()]
-    if with_gravity and not _numeric(found, "gravity") and len(measured) <= 1:  # x, y, z has no height
-        named = [index for index in named if found.roles[index] != "value" or {*measured} - {index}]
+    if declared := found.named_by_user("height"):
+        return found.only(declared, "height")
+    unclaimed = found.numeric("value", None)
+    named = [*found.numeric("height"), *(index for index in unclaimed if found.says(index, _HEIGHT))]
+    named = [index for index in named if found.may_be(index, "length") and index not in found.declared]
+    measured = {index for index in unclaimed if (found.sample(index) % 1 > 0).any()}
+    if with_gravity and not found.numeric("gravity") and len(measured) <= 1:  # x, y, z has no height
+        named = [index for index in named if found.roles[index] != "value" or measured - {index}]
     metres = {index: _sampled(found, index, _sampled_rows(rows)) for index in named}
     candidates = [_height_evidence(found, index, metres) for index in named]
-
-    def alike(first: int, second: int) -> bool:
-        return np.allclose(metres[first], metres[second], atol=0.5, rtol=0, equal_nan=True)
-
-    index = choose(candidates, "height", found.sheet.file, alike)
-    if index is None and candidates and strict:
+    if (index := choose(candidates, "height", found.file, _SAME_METRES)) is not None:
+        return index
+    if named and strict:
         raise InputError(
             f"{candidates[0].name} may not be the gravimeter's height above sea level",
             f"If it is, add ?columns=height={named[0] + 1} to the name; or give all one height in km, as in FILE?height=0.",
-            found.sheet.file,
+            found.file,
         )
-    if index is None and candidates:
-        return choose((Evidence(each.index, each.name, 1) for each in candidates), "height", found.sheet.file)
-    return index
+    return found.only(named, "height")
 
 
 def _height_evidence(found: Columns, index: int, metres: dict[int, Array]) -> Evidence:
-    label = words(found.label(index))
-    evidence = Evidence(index, found.quoted(index), 5 if found.roles[index] == "value" else 9)
-    if re.search(_NOT_HEIGHT, label):
+    evidence = Evidence(index, found.quoted(index), 5 if found.roles[index] == "value" else 9, metres[index])
+    if found.says(index, _NOT_HEIGHT):
         evidence.doubt(9, "is no height of the gravimeter above sea level")
         return evidence
-    others = [each for each in metres if each != index and not _matching(found, _NOT_HEIGHT, [each])]
+    others = [each for each in metres if each != index and not found.says(each, _NOT_HEIGHT)]
     below = {each: _typical(metres[each] - metres[index]) for each in others}
-    if any(below[each] > GEOID_RELIEF_M for each in _matching(found, _ABOVE_A_DATUM, others)):
+    if any(below[each] > GEOID_RELIEF_M and found.says(each, _ABOVE_A_DATUM) for each in others):
         evidence.doubt(8, "lies far below the gravimeter")
-    elif re.search(r"\b(ground|gnd\w*|surface)\b", label):
+    elif found.says(index, r"\b(ground|gnd\w*|surface)\b"):
         evidence.points -= 4
-    elif is_ellipsoidal(label) and any(gap >= -GEOID_RELIEF_M for gap in below.values()):
+    elif is_ellipsoidal(found.label(index)) and any(gap >= -GEOID_RELIEF_M for gap in below.values()):
         evidence.points -= 2  # the other is above sea level
     return evidence
 
@@ -203,34 +190,9 @@ def is_ellipsoidal(heading: str) -> bool:
     return bool(re.search(_ELLIPSOIDAL, words(heading))) and not re.search("ortho|geoid|msl", words(heading))
 
 
-def error_column(found: Columns) -> tuple[int | None, bool]:
-    """The column of the gravity's errors or weights, and whether it holds weights."""
-    weights = [
-        index
-        for index in found.all(None, "other")
-        if re.search(_WEIGHT, words(found.declared.get(index) or found.label(index)))
-    ]
-    errors = [index for index in _numeric(found, "uncertainty") if _may_be(found, index, "acceleration")]
-    errors = [index for index in errors if index not in _matching(found, _ERROR_OF_OTHERS, errors)]
-    declared = _declared(found, "uncertainty") or [index for index in weights if index in found.declared]
-    candidates = declared or errors or [index for index in weights if found.sheet.holds_numbers(index)]
-    if len(candidates) > 1:
-        warn(
-            f"{found.sheet.file}: {' and '.join(map(found.quoted, candidates))} could each be the gravity's error, "
-            "so none is used. Choose with --columns sigma=HEADING."
-        )
-    if len(candidates) != 1:
-        return None, False
-    return candidates[0], candidates[0] in weights
-
-
 def _sampled_rows(rows: Located) -> Array:
     kept = np.flatnonzero(rows.keep)
     return kept[:: len(kept) // _SAMPLE_STATIONS + 1]
-
-
-def _at(values: Array | None, sample: Array) -> Array | None:
-    return None if values is None else values[sample]
 
 
 def _sampled(found: Columns, index: int, sample: Array) -> Array:
@@ -252,20 +214,3 @@ def _in_mgal(found: Columns, index: int, sample: Array) -> Array:
 
 def _typical(values: Array) -> float:
     return float(np.nanmedian(values)) if np.isfinite(values).any() else np.nan
-
-
-def _declared(found: Columns, role: str) -> list[int]:
-    return [index for index in found.all(role) if index in found.declared]
-
-
-def _numeric(found: Columns, *roles: str | None) -> list[int]:
-    return [index for index in found.all(*roles) if found.sheet.holds_numbers(index)]
-
-
-def _matching(found: Columns, pattern: str, among: list[int]) -> list[int]:
-    return [index for index in among if re.search(pattern, words(found.label(index)))]
-
-
-def _may_be(found: Columns, index: int, dimension: str) -> bool:
-    unit = parse_unit(found.unit(index))
-    return unit is None or unit.dimension == dimension

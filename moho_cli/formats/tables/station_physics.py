@@ -102,6 +102,5 @@ def _fit(values: Array, *terms: Array) -> tuple[float, float] | None:
     if known.sum() < _FEWEST:
         return None
     coefficients = np.linalg.lstsq(design[known], values[known])[0]
-    return float(coefficients[0]), float(
-        np.sqrt(np.mean((values[known] - design[known] @ coefficients) ** 2))
-    )
+    left = values[known] - design[known] @ coefficients
+    return float(coefficients[0]), float(np.sqrt(np.mean(left**2)))

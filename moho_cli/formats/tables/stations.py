@@ -9,10 +9,10 @@ from moho_cli.formats.meaning.sentinels import is_code
 from moho_cli.formats.meaning.units import parse_unit
 from moho_cli.formats.sheets.cells import Numbers
 from moho_cli.formats.tables.located import Located, locate_rows
+from moho_cli.formats.tables.sigma_column import error_column
 from moho_cli.formats.tables.station_anomaly import Stations, as_anomaly, checked_against_the_earth, in_mgal
 from moho_cli.formats.tables.station_columns import (
     GEOID_RELIEF_M,
-    error_column,
     gravity_column,
     height_column,
     is_ellipsoidal,
@@ -55,7 +55,7 @@ def read_stations(
         )
     found, sheet = rows.columns, rows.columns.sheet
     declared = declared_file_attrs({}, source)
-    readings = [rows.describe_positions()]
+    readings = [rows.origin]
     height, height_index, variance = None, None, None
     if HEIGHT in declared:
         height = np.full(len(rows.x), declared[HEIGHT])
@@ -101,15 +101,13 @@ def read_stations(
 
 def _measured(rows: Located, index: int, what: str) -> Numbers:
     numbers = rows.required(index, what)
-    values = numbers.values
-    rows.reject(
-        is_code(values) & ((np.abs(values) > 9000) | (values < 0)), f"no {what}, only a code for none"
-    )
+    unlikely = (np.abs(numbers.values) > 9000) | (numbers.values < 0)
+    rows.reject(is_code(numbers.values) & unlikely, f"no {what}, only a code for none")
     return numbers
 
 
 def _heights(rows: Located, index: int, readings: list[str]) -> Array:
-    found, file = rows.columns, rows.columns.sheet.file
+    found, file = rows.columns, rows.columns.file
     numbers, name = _measured(rows, index, "height"), found.quoted(index)
     unit, values = numbers.unit or found.unit(index), np.where(rows.keep, numbers.values, np.nan)
     remedy = f"Give them a unit, as in the heading height_m, or as in FILE?columns=height_km={index + 1}."
@@ -124,7 +122,7 @@ def _heights(rows: Located, index: int, readings: list[str]) -> Array:
 
 def _above_the_sea_floor(rows: Located, index: int, height: Array, gravity: Array, survey: bool) -> Array:
     """Offshore, a column of heights often holds the sea floor, though the gravimeter was on a ship."""
-    found, file, name = rows.columns, rows.columns.sheet.file, rows.columns.quoted(index)
+    found, file, name = rows.columns, rows.columns.file, rows.columns.quoted(index)
     if survey:
         middle = np.median(height[rows.keep])
         rows.reject(np.abs(height - middle) > _ABSURD_KM + abs(middle), "an absurd height")
@@ -177,13 +175,10 @@ def _variances(rows: Located, gravity: Numbers, readings: list[str]) -> Array | 
     stated = rows.keep & (values > 0) & ~(is_code(values) & (not are_weights))
     if missing := int((rows.keep & ~stated).sum()):
         warn(
-            f"{rows.columns.sheet.file}: {missing:,} stations have no usable {readings[-1]}, and count as the worst."
+            f"{rows.columns.file}: {missing:,} stations have no usable {readings[-1]}, and count as the worst."
         )
     if not stated.any():
         return None
-    variance = np.full(len(values), np.nan)
-    if are_weights:
-        variance[stated] = 1 / values[stated]
-    else:
-        variance[stated] = values[stated] ** 2
+    variance = np.where(stated, values, np.nan)
+    variance = 1 / variance if are_weights else variance**2
     return np.where(stated, variance, np.nanmax(variance))

@@ -8,7 +8,7 @@ from moho_cli.formats.archives import is_workbook, unpacked
 from moho_cli.formats.grids.reading import grid_format
 from moho_cli.formats.meaning.coordinates import declared_axis_unit, fit_the_globe
 from moho_cli.formats.meaning.crs import parse_system
-from moho_cli.formats.sheets.sheet import name_lines
+from moho_cli.formats.sheets.sheet import name_reasons
 from moho_cli.formats.tables.line_breaks import table_lines
 from moho_cli.formats.tables.located import TOTALS, locate_rows
 from moho_cli.formats.tables.vector_files import read_vector_file
@@ -93,11 +93,7 @@ def _read_table(source: Source, mesh: Mesh) -> tuple[list[str], list[Array], str
         reason: lines for reason, lines in sheet.dropped.items() if reason != TOTALS and set(lines) - remarks
     }
     if unread:
-        reasons = "; ".join(f"{reason} ({name_lines(lines)})" for reason, lines in unread.items())
-        raise InputError(
-            f"a vertex cannot be read: {reasons}",
-            "Correct or delete the row. Each row holds a vertex.",
-            sheet.file,
-        )
+        remedy = "Correct or delete the row. Each row holds a vertex."
+        raise InputError(f"a vertex cannot be read: {name_reasons(unread)}", remedy, sheet.file)
     sheet.report_dropped(int(rows.keep.sum()))
-    return *table_lines(rows, text), rows.describe_positions()
+    return *table_lines(rows, text), rows.origin

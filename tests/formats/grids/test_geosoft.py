@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from moho_cli.formats.grids.reading import read_grid
-from moho_cli.formats.tables.points import read_stations
+from moho_cli.formats.tables.stations import read_stations
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import Source
 from moho_cli.ground.notices import collect_warnings

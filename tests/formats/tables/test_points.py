@@ -8,7 +8,8 @@ import pytest
 
 from moho_cli.formats.meaning.normal_gravity import normal_gravity
 from moho_cli.formats.sheets.csv_text import csv_text
-from moho_cli.formats.tables.points import is_grid, read_points, read_stations
+from moho_cli.formats.tables.points import is_grid, read_points
+from moho_cli.formats.tables.stations import read_stations
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import Source
 from moho_cli.ground.notices import collect_warnings
