@@ -150,19 +150,9 @@ def _outliers(layout: Layout, fit: SurveyFit) -> list[dict[str, Any]]:
 
 
 def _outlier_table(layout: Layout, outliers: list[dict[str, Any]], count: int) -> Table:
-    rows = [
-        [
-            each["name"],
-            str(each["line"]),
-            f"{each['x']:.8g}",
-            f"{each['y']:.8g}",
-            f"{each['residual_mgal']:.2f}",
-        ]
-        for each in outliers[:_OUTLIERS_IN_TABLE]
-    ]
     header = ["Station", "Line", *axis_headings(layout.mesh), "Observed − predicted (mGal)"]
+    cells = ("{name}", "{line}", "{x:.8g}", "{y:.8g}", "{residual_mgal:.2f}")
     first = int(layout.stations.names is None)
-    note = ""
-    if count > len(rows):
-        note = f"The worst {len(rows)} of {count:,}; --csv writes them all."
-    return Table("Outliers", header[first:], [row[first:] for row in rows], note)
+    rows = [[cell.format_map(each) for cell in cells[first:]] for each in outliers[:_OUTLIERS_IN_TABLE]]
+    note = f"The worst {len(rows)} of {count:,}; --csv writes them all." if count > len(rows) else ""
+    return Table("Outliers", header[first:], rows, note)

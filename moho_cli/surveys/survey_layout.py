@@ -19,7 +19,7 @@ from moho_cli.ground.systems import lattice
 from moho_cli.inversion.gaussian_process.windows import extent
 from moho_cli.settings.stages.grid import Grid
 
-FEWEST_STATIONS = 20
+_FEWEST_STATIONS = 20
 _FEWEST_NODES = 4
 _REACH_IN_SPACINGS = 2
 _NODES_PER_SPACING = 2
@@ -57,11 +57,11 @@ def lay_out(stations: Stations, settings: Grid) -> Layout:
 
     if settings.region:
         stations = _near(stations, frame_of(stations, settings.region))
-    if (places := len(np.unique(stations.x + 1j * stations.y))) < FEWEST_STATIONS:
+    if (places := len(np.unique(stations.x + 1j * stations.y))) < _FEWEST_STATIONS:
         where = " in and around the region" if settings.region else ""
         raise InputError(
             f"{places} places{where} are too few to grid",
-            f"At least {FEWEST_STATIONS} are needed. Check -R and the order of the columns.",
+            f"At least {_FEWEST_STATIONS} are needed. Check -R and the order of the columns.",
             stations.source,
         )
     if not settings.region:
@@ -84,14 +84,11 @@ def lay_out(stations: Stations, settings: Grid) -> Layout:
     if level is None:
         level = round(max(math.ceil(height.max() / _HEIGHT_STEP_KM - 0.2), 0) * _HEIGHT_STEP_KM, 6)
     reach = settings.max_distance or float(f"{max(_REACH_IN_SPACINGS * between, *mesh.spacing_km):.2g}")
-    chosen = replace(settings, region=region, spacing=spacing, height=level, max_distance=reach)
-    left_open = [
-        name for name in ("region", "spacing", "height", "max_distance") if getattr(settings, name) is None
-    ]
-    if left_open:
-        notice(
-            f"The stations are about {between:.3g} km apart. Chose {' '.join(chosen.arguments(left_open))}."
-        )
+    choices: dict[str, Any] = {"region": region, "spacing": spacing, "height": level, "max_distance": reach}
+    chosen = replace(settings, **choices)
+    if left_open := [name for name in choices if getattr(settings, name) is None]:
+        flags = " ".join(chosen.arguments(left_open))
+        notice(f"The stations are about {between:.3g} km apart. Chose {flags}.")
     position = mesh.positions_km(stations.x, stations.y)
     nodes = mesh.positions_km(mesh.x, mesh.y[:, None])
     distance = KDTree(position).query(nodes, distance_upper_bound=2 * reach)[0]

@@ -25,9 +25,8 @@ def find_sentinel(values: Array) -> tuple[float, int] | None:
         hits = values == extreme
         count, size = int(hits.sum()), abs(float(extreme))
         apart = abs(float(nearest(np.where(hits, np.nan, values), axis=None)) - float(extreme)) / size
-        repeated = (
-            count > 2 and size > 9000 and (size > 9e4 or apart > 0.02 or np.isnan(apart))
-        )  # NaN: nothing else
+        alone = np.isnan(apart)  # the grid holds nothing else
+        repeated = count > 2 and size > 9000 and (size > 9e4 or apart > 0.02 or alone)
         if size > _BEYOND_ANY_DATA or apart > 0.25 or repeated:
             return float(extreme), count
     return None

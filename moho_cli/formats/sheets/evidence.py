@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from moho_cli.ground.errors import InputError
+from moho_cli.ground.mesh import Array
 from moho_cli.ground.notices import notice, warn
 
 CLEAR_LEAD = 2  # points; a heading that names the quantity outright is worth about 7
@@ -55,3 +56,8 @@ def choose(candidates: Iterable[Evidence], role: str, file: str, tolerance: floa
             f"{file}: taking {best} as the {role}, not {' or '.join(passed)}. FILE?columns={role}=HEADING overrides."
         )
     return best.index
+
+
+def typical(values: Array) -> float:
+    """The median of a column's numbers; NaN if it has none."""
+    return float(np.nanmedian(values)) if np.isfinite(values).any() else np.nan

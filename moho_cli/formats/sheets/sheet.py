@@ -24,7 +24,7 @@ from moho_cli.ground.errors import InputError
 from moho_cli.ground.limits import MAX_POINTS
 from moho_cli.ground.notices import notice, warn
 
-MAX_TABLE_BYTES = 256 * 1024**2
+_MAX_TABLE_BYTES = 256 * 1024**2
 _SAMPLE_ROWS = 500
 _WIDEST = 256
 _NAMED_LINES = 10
@@ -102,10 +102,10 @@ def read_sheet(payload: Payload) -> Sheet:
         return _assemble(workbook_rows(payload), "", payload.file)
     if payload.head.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("it is an old (.xls) or encrypted workbook", "Save it as xlsx or CSV.", payload.file)
-    too_large = payload.path.stat().st_size > MAX_TABLE_BYTES
+    too_large = payload.path.stat().st_size > _MAX_TABLE_BYTES
     if too_large or (text := payload.text()).count("\n") > MAX_POINTS + 1:
         raise InputError(
-            f"it is over the limit for a table, {MAX_POINTS:,} rows or {MAX_TABLE_BYTES >> 20} MB",
+            f"it is over the limit for a table, {MAX_POINTS:,} rows or {_MAX_TABLE_BYTES >> 20} MB",
             "Keep only the region's rows. A larger XYZ grid is read if its rows hold plain numbers only.",
             payload.file,
         )

@@ -1,7 +1,6 @@
 """Which column of a table of picks is the Moho, and what its depths are counted from."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from moho_cli.formats.meaning.labels import datums_in, without_datum, words
 from moho_cli.formats.meaning.sentinels import is_code
 from moho_cli.formats.meaning.units import parse_unit, unit_factor
 from moho_cli.formats.sheets.columns import Columns
-from moho_cli.formats.sheets.evidence import Evidence, choose
+from moho_cli.formats.sheets.evidence import Evidence, choose, typical
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import Source
@@ -19,7 +18,7 @@ from moho_cli.ground.notices import notice
 from moho_cli.ground.points import Datum
 
 SHALLOWEST_KM, DEEPEST_KM = 1.0, 98.0  # the deepest picks, under Tibet, are near 92 km; 99 is a code for none
-SHALLOWEST_TYPICAL_KM = 6.5  # most sea floor lies above this, and most of the Moho below
+_SHALLOWEST_TYPICAL_KM = 6.5  # most sea floor lies above this, and most of the Moho below
 _THINNEST_TYPICAL_KM = 4.0
 _LONGEST_TYPICAL_S = 16.0  # two-way, to a Moho at 50 km
 _DEPTH_LESS_THICKNESS_KM = (-6.5, 16.0)  # from under a plateau to under deep water and sediment
@@ -50,27 +49,6 @@ _PLAIN = re.compile(
 )
 
 
-@dataclass(frozen=True, eq=False)
-class _Candidate:
-    index: int
-    role: str | None
-    km: Array  # the first rows, without their sign
-    is_model: bool  # by its heading
-    is_measured: bool
-    is_plain: bool  # its heading says nothing more than what it measures
-
-    @property
-    def typical(self) -> float:
-        if not np.isfinite(self.km).any():
-            return 0.0
-        return float(np.nanmedian(self.km))
-
-    @property
-    def is_likely(self) -> bool:
-        least = SHALLOWEST_TYPICAL_KM if self.role in ("depth", None) else _THINNEST_TYPICAL_KM
-        return least <= self.typical <= DEEPEST_KM
-
-
 def depth_column(found: Columns, thickness: bool) -> int:
     """By the user's word, else by the evidence. With `thickness`, a column of thicknesses comes first."""
     if found.named_by_user(*_ROLES):
@@ -82,14 +60,13 @@ def depth_column(found: Columns, thickness: bool) -> int:
     unnamed = [index for index in found.unnamed_numbers() if _is_length(found, index)]
     if not named:
         return _only_unnamed(found, unnamed)
-    columns = [_candidate(found, index) for index in named]
-    candidates = [_evidence(found, each, columns, thickness) for each in columns]
+    candidates = [_evidence(found, index, named, thickness) for index in named]
     # An unknown heading can make the choice a close call, but never wins. Its whole numbers are counts or codes.
     points = min(_POINTS["model"], max(each.points for each in candidates))
     candidates += [
         Evidence(index, found.quoted(index), points)
         for index in unnamed
-        if _candidate(found, index).is_likely and (found.unit(index) or (found.sample(index) % 1 > 0).any())
+        if _is_likely(found, index) and (found.unit(index) or (found.sample(index) % 1 > 0).any())
     ]
     if len(candidates) == 1:
         return named[0]
@@ -103,44 +80,46 @@ def holds_depths(found: Columns) -> bool:
     if found.all("moho", "thickness"):
         return True
     if found.all("gravity"):
-        return any(
-            _candidate(found, index).is_likely and found.unit(index) == "km" for index in found.all("depth")
-        )
+        return any(_is_likely(found, index) and found.unit(index) == "km" for index in found.all("depth"))
     if found.all("depth"):
         return True
     for index in found.all("value") or found.unnamed_numbers():
-        values, km = found.sample(index), _candidate(found, index).km
+        values, km = found.sample(index), _sample_km(found, index)
         usual = (np.sign(values) == np.sign(np.nansum(values))) & (km >= SHALLOWEST_KM) & (km <= DEEPEST_KM)
         if usual.sum() >= 0.9 * np.isfinite(km).sum():
             return True
     return False
 
 
-def _evidence(found: Columns, column: _Candidate, columns: list[_Candidate], thickness: bool) -> Evidence:
-    evidence = Evidence(column.index, found.quoted(column.index), _POINTS[str(column.role)])
-    measured = [each for each in columns if each is not column and not each.is_model]
-    if not column.is_likely:
-        evidence.doubt(evidence.points - (5 if column.role == "moho" else 2), "has no Moho's range")
-    elif column.is_model:
+def _evidence(found: Columns, index: int, named: list[int], thickness: bool) -> Evidence:
+    role, labels = found.roles[index], {each: without_datum(found.label(each)) for each in named}
+    evidence = Evidence(index, found.quoted(index), _POINTS[str(role)])
+    rivals = [each for each in named if each != index and not _MODELS.search(labels[each])]
+    is_plain = set(_PLAIN.sub(" ", labels[index]).split()) <= set(words(found.unit(index) or "").split())
+    if not _is_likely(found, index):
+        evidence.doubt(evidence.points - (5 if role == "moho" else 2), "has no Moho's range")
+    elif _MODELS.search(labels[index]):
         evidence.points = _POINTS["model"]
-    elif thickness and column.role == "thickness":
+    elif thickness and role == "thickness":
         evidence.points += 6
-    elif not thickness and any(_is_same_moho(found, each, column) for each in measured if each.is_likely):
+    elif not thickness and any(_is_same_moho(found, each, index) for each in rivals):
         evidence.points = _POINTS["model"] + 1  # the one below sea level needs no layers
-    elif column.role == "moho" and column.is_plain and all(each.role != "moho" for each in measured):
-        evidence.points += 3 - 3 * (not column.is_measured and any(each.is_measured for each in measured))
+    elif role == "moho" and is_plain and all(found.roles[each] != "moho" for each in rivals):
+        measured = [each for each in (index, *rivals) if _MEASURED.search(labels[each])]
+        if index in measured or not measured:
+            evidence.points += 3
     return evidence
 
 
-def _is_same_moho(found: Columns, level: _Candidate, other: _Candidate) -> bool:
-    """Whether `level` counts from sea level what `other` counts from a surface."""
-    level_datums, other_datums = (
-        set(datums_in(found.label(each.index))) - {"sea level"} for each in (level, other)
-    )
-    from_surface = other_datums or other.role == "thickness" or (other.role, level.role) == ("value", "depth")
-    difference = level.km - other.km
+def _is_same_moho(found: Columns, level: int, other: int) -> bool:
+    """Whether the column `level` counts from sea level what `other` counts from a surface."""
+    datums = [set(datums_in(found.label(each))) - {"sea level"} for each in (level, other)]
+    roles = found.roles[level], found.roles[other]
+    from_sea_level = roles[0] in ("moho", "depth") and not datums[0]
+    from_surface = datums[1] or roles[1] == "thickness" or roles == ("depth", "value")
+    difference = _sample_km(found, level) - _sample_km(found, other)
     difference = difference[np.isfinite(difference)]
-    if level.role not in ("moho", "depth") or level_datums or not from_surface or not difference.size:
+    if not (from_sea_level and from_surface and difference.size and _is_likely(found, level)):
         return False
     low, high = np.quantile(difference, [0.05, 0.95])
     within = _DEPTH_LESS_THICKNESS_KM[0] <= low and high <= _DEPTH_LESS_THICKNESS_KM[1]
@@ -156,7 +135,7 @@ def _is_length(found: Columns, index: int) -> bool:
     if _TIMES.search(
         without_datum(found.label(index))
     ):  # but "Moho Ps" may be the depth that the phase gives
-        return _candidate(found, index).typical > _LONGEST_TYPICAL_S
+        return typical(_sample_km(found, index)) > _LONGEST_TYPICAL_S
     return True
 
 
@@ -176,18 +155,20 @@ def _only_unnamed(found: Columns, unnamed: list[int]) -> int:
     raise found.unclear("the Moho depth")
 
 
-def _candidate(found: Columns, index: int) -> _Candidate:
+def _sample_km(found: Columns, index: int) -> Array:
+    """The first rows, without their sign."""
     size = np.abs(found.sample(index))
     size[is_code(size) | (size == 0)] = np.nan
-    text = found.unit(index)
-    if unit := parse_unit(text):
-        size = size * unit.factor / METRES_PER_KM
-    elif (size > DEEPEST_KM).sum() > (size <= DEEPEST_KM).sum():
-        size = size / METRES_PER_KM
-    label = without_datum(found.label(index))
-    rest = set(_PLAIN.sub(" ", label).split()) - set(words(text or "").split())
-    is_model = bool(_MODELS.search(label))
-    return _Candidate(index, found.roles[index], size, is_model, bool(_MEASURED.search(label)), not rest)
+    if unit := parse_unit(found.unit(index)):
+        return size * unit.factor / METRES_PER_KM
+    in_metres = (size > DEEPEST_KM).sum() > (size <= DEEPEST_KM).sum()
+    return size / METRES_PER_KM if in_metres else size
+
+
+def _is_likely(found: Columns, index: int) -> bool:
+    """Whether the column has a Moho's range."""
+    least = _SHALLOWEST_TYPICAL_KM if found.roles[index] in ("depth", None) else _THINNEST_TYPICAL_KM
+    return least <= typical(_sample_km(found, index)) <= DEEPEST_KM
 
 
 def depth_datum(found: Columns, index: int, source: Source, thickness: bool, file_name: str) -> Datum:

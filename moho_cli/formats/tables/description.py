@@ -17,7 +17,7 @@ _FORMATS: dict[str | None, str] = {"icgem": "ICGEM point table", "netcdf.cf": "N
 def describe_table(source: Source) -> dict[str, Any]:
     with unpacked(source) as payload, silenced():
         form = "xlsx" if is_workbook(payload) else _FORMATS.get(grid_format(payload), "text table")
-        rows = locate_rows(source, None, None, None)
+        rows = locate_rows(source)
     columns, sheet, geographic = rows.columns, rows.columns.sheet, rows.unit == "degrees"
     if not holds_depths(columns):
         stations = read_stations(source, geographic=geographic)

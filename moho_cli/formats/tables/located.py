@@ -89,15 +89,14 @@ class Located:
 
 def locate_rows(
     source: Source,
-    declared: str | None,
-    geographic: bool | None,
-    unit: AxisUnit | None,
+    declared: str | None = None,
+    geographic: bool | None = None,
     like: Mesh | None = None,
     with_value: bool = True,
 ) -> Located:
-    """Positions in the coordinates of the mesh `like`, which outranks `geographic` and `unit`.
+    """Positions in the coordinates of the mesh `like`; else in degrees if `geographic`; else the table's own.
 
-    With only those two, lengths are brought to `unit`. With `geographic` None too, they stay the table's own.
+    With `geographic` None, the numbers may show whether they are degrees.
     """
     with unpacked(source) as payload:
         reader = _READERS.get(grid_format(payload))
@@ -116,7 +115,7 @@ def locate_rows(
         if columns.roles[index] not in ("moho", "depth", "thickness", "gravity"):
             columns.roles[index] = "value"
     if like is not None:
-        geographic, unit = like.geographic, like.unit
+        geographic = like.geographic
     in_degrees = _in_degrees(columns, source, geographic, like)
     if columns.by_position:
         settle_order(columns, in_degrees)
@@ -135,12 +134,8 @@ def locate_rows(
         rows.reject_unread(index, axis, "position")
     if in_degrees:
         _check_on_globe(rows)
-    if like is not None:
-        _move(rows, like)
-    elif geographic:
-        _move(rows, LONGITUDE_LATITUDE)
-    elif geographic is not None and (unit or in_degrees):
-        _move(rows, System(unit or "unknown", {}))
+    if like is not None or geographic:
+        _move(rows, like or LONGITUDE_LATITUDE)
     return rows
 
 

@@ -19,7 +19,7 @@ from moho_cli.formats.tables.sigma_column import sigma_column, sigmas_in
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import Source
-from moho_cli.ground.mesh import Array, AxisUnit, Mesh
+from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.notices import note_reading, notice, silenced, warn
 from moho_cli.ground.points import Points
 
@@ -44,14 +44,10 @@ def read_points(
     columns: str | None = None,
     thickness: bool = False,
     geographic: bool = True,
-    unit: AxisUnit | None = None,
     like: Mesh | None = None,
 ) -> Points:
-    """Depths in km below the datum that the table or `thickness` gives, at positions on the mesh `like`.
-
-    Without a mesh, positions in m or km are brought to `unit`.
-    """
-    rows = locate_rows(source, columns, geographic, unit, like)
+    """Depths in km below the datum that the table or `thickness` gives, at positions on the mesh `like`."""
+    rows = locate_rows(source, columns, geographic, like)
     found, sheet = rows.columns, rows.columns.sheet
     index = depth_column(found, thickness)
     datum = depth_datum(found, index, source, thickness, rows.name)

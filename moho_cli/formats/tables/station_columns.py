@@ -11,7 +11,7 @@ from moho_cli.formats.meaning.sentinels import is_code
 from moho_cli.formats.meaning.units import parse_unit, unit_factor
 from moho_cli.formats.sheets.cells import read_numbers
 from moho_cli.formats.sheets.columns import Columns
-from moho_cli.formats.sheets.evidence import CLEAR_LEAD, Evidence, choose
+from moho_cli.formats.sheets.evidence import CLEAR_LEAD, Evidence, choose, typical
 from moho_cli.formats.tables.located import Located
 from moho_cli.formats.tables.station_physics import FREE_AIR_GRADIENT, STEEPEST_ANOMALY, Places
 from moho_cli.ground.errors import InputError
@@ -120,7 +120,7 @@ def _is_unreduced(found: Columns, index: int, columns: dict[int, Array], places:
     label, mgal = words(found.declared.get(index) or found.label(index)), columns[index]
     if not np.isfinite(mgal).any() or places.is_height_correction(mgal):
         return False
-    slope, is_large = places.slope(mgal), abs(_typical(mgal)) > _LARGEST_FREE_AIR_MGAL
+    slope, is_large = places.slope(mgal), abs(typical(mgal)) > _LARGEST_FREE_AIR_MGAL
     others = [each for each in columns.values() if not places.is_height_correction(each)]
     evidence = [
         (4, -1.2 * FREE_AIR_GRADIENT < slope.most < STEEPEST_ANOMALY and slope.explained > 0.5),
@@ -128,7 +128,7 @@ def _is_unreduced(found: Columns, index: int, columns: dict[int, Array], places:
         (4, any(places.reduction(each, mgal) for each in others)),
         (2, places.follows_normal_gravity(mgal)),
         (2, is_large),
-        (1, is_large and abs(_typical(mgal + FREE_AIR_GRADIENT * places.height)) < USUAL_ANOMALY_MGAL),
+        (1, is_large and abs(typical(mgal + FREE_AIR_GRADIENT * places.height)) < USUAL_ANOMALY_MGAL),
         (3, re.search(r"\b(rel(ative)?|reading)\b", label)),
         (1, re.search(r"obs|abs|meas|raw", label)),
         (-6, _named_kind(found, index) or "anomal" in label),
@@ -175,7 +175,7 @@ def _height_evidence(found: Columns, index: int, metres: dict[int, Array]) -> Ev
         evidence.doubt(9, "is no height of the gravimeter above sea level")
         return evidence
     others = [each for each in metres if each != index and not found.says(each, _NOT_HEIGHT)]
-    below = {each: _typical(metres[each] - metres[index]) for each in others}
+    below = {each: typical(metres[each] - metres[index]) for each in others}
     if any(below[each] > GEOID_RELIEF_M and found.says(each, _ABOVE_A_DATUM) for each in others):
         evidence.doubt(8, "lies far below the gravimeter")
     elif found.says(index, r"\b(ground|gnd\w*|surface)\b"):
@@ -210,7 +210,3 @@ def _in_mgal(found: Columns, index: int, sample: Array) -> Array:
     values = _sampled(found, index, sample)
     unit = None if found.unit(index) else unit_of_total(values)
     return values * (unit_factor(unit, "acceleration") or 1)
-
-
-def _typical(values: Array) -> float:
-    return float(np.nanmedian(values)) if np.isfinite(values).any() else np.nan

@@ -21,7 +21,7 @@ from moho_cli.formats.tables.station_physics import Places, Slope
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import Source
-from moho_cli.ground.mesh import Array, AxisUnit, Mesh
+from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.notices import note_reading, warn
 
 _ABSURD_MGAL = 1000  # from the median, and ten times the spread
@@ -36,7 +36,6 @@ def read_stations(
     *,
     columns: str | None = None,
     geographic: bool | None = True,
-    unit: AxisUnit | None = None,
     need_gravity: bool = True,
     like: Mesh | None = None,
     survey: bool = False,
@@ -46,7 +45,7 @@ def read_stations(
     Positions are brought onto the mesh `like`. Without a grid, `geographic` is None and the table decides.
     A `survey` is to be gridded: its errors or weights are read, and rows of absurd values are dropped.
     """
-    rows = locate_rows(source, columns, geographic, unit, like)
+    rows = locate_rows(source, columns, geographic, like)
     if geographic is None and rows.unit == "unknown":
         raise InputError(
             "its positions could be degrees, km or metres",

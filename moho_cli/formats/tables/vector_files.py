@@ -22,17 +22,17 @@ _SHAPEFILE = b"\0\0\x27\x0a"
 _NESTING = {"LineString": 0, "MultiLineString": 1, "Polygon": 1, "MultiPolygon": 2}
 _BLN_HEADER = re.compile(r'(\d+)(?:[\s,]+[01](?:[\s,]+(?:"(.*?)".*|([^\d\s,.+-].*)|[01]))?)?[\s,]*')
 
-Parts = list[tuple[str, Any]]  # each line's name, which may be empty, and its positions
+_Parts = list[tuple[str, Any]]  # each line's name, which may be empty, and its positions
 
 
-class VectorFile(NamedTuple):
+class _VectorFile(NamedTuple):
     format: str
     names: list[str]
     lines: list[Array]  # each [vertex, x and y]
     crs: str | None
 
 
-def read_vector_file(source: Source) -> VectorFile | None:
+def read_vector_file(source: Source) -> _VectorFile | None:
     """Each line, and each ring of a polygon, in the file's own coordinates. None for any other format."""
     with unpacked(source) as payload:
         if payload.head.startswith(_SHAPEFILE):
@@ -58,7 +58,7 @@ def read_vector_file(source: Source) -> VectorFile | None:
             "Save points as a CSV table, with one in each row.",
             source.name,
         )
-    return VectorFile(form, [name.strip() for name, _ in parts], lines, crs)
+    return _VectorFile(form, [name.strip() for name, _ in parts], lines, crs)
 
 
 def describe_lines(source: Source) -> dict[str, Any] | None:
@@ -83,7 +83,7 @@ def _name(properties: dict[str, Any]) -> str:
     return str(filled[keys[0]]) if keys else ""
 
 
-def _geojson(payload: Payload) -> tuple[Parts, str | None]:
+def _geojson(payload: Payload) -> tuple[_Parts, str | None]:
     def lines(item: dict[str, Any], name: str) -> Iterator[tuple[str, Any]]:
         name = _name(item.get("properties") or {}) or str(item.get("id", name))
         for inner in filter(
@@ -102,10 +102,10 @@ def _geojson(payload: Payload) -> tuple[Parts, str | None]:
     return list(lines(document, "")), re.sub(r"^urn:ogc:def:crs:(\w+):[\d.]*:", r"\1:", crs)
 
 
-def _kml(payload: Payload) -> tuple[Parts, str | None]:
+def _kml(payload: Payload) -> tuple[_Parts, str | None]:
     if "<!ENTITY" in (text := payload.text()):  # they can expand without bound
         raise ValueError("it declares XML entities")
-    parts: Parts = []
+    parts: _Parts = []
     for placemark in ElementTree.fromstring(text.strip()).iterfind(".//{*}Placemark"):
         name = placemark.findtext("{*}name", "")
         for shape in placemark.iter():
@@ -118,7 +118,7 @@ def _kml(payload: Payload) -> tuple[Parts, str | None]:
     return parts, "EPSG:4326"
 
 
-def _shapefile(payload: Payload) -> tuple[Parts, str | None]:
+def _shapefile(payload: Payload) -> tuple[_Parts, str | None]:
     import shapefile
 
     if payload.name.lower().endswith(".shx"):
@@ -138,7 +138,7 @@ def _shapefile(payload: Payload) -> tuple[Parts, str | None]:
             ]
     except (shapefile.ShapefileException, struct.error) as error:
         raise ValueError(error) from None
-    parts: Parts = []
+    parts: _Parts = []
     for shape, record in zip(shapes, records, strict=True):
         if record is not None and "POLY" in shape.shapeTypeName:  # None is a deleted feature
             name = _name(record.as_dict()) if record else ""
@@ -146,10 +146,10 @@ def _shapefile(payload: Payload) -> tuple[Parts, str | None]:
     return parts, (companion(payload, ".prj") or b"").decode("utf-8-sig", "replace").strip() or None
 
 
-def _bln(payload: Payload) -> tuple[Parts, str | None]:
+def _bln(payload: Payload) -> tuple[_Parts, str | None]:
     """Each line is a row with the number of its vertices and a flag, and then those vertices."""
     rows = (row for row in map(str.strip, payload.text().split("\n")) if row)
-    parts: Parts = []
+    parts: _Parts = []
     for row in rows:
         if not (header := _BLN_HEADER.fullmatch(row)):
             raise ValueError(f"'{row[:30]}' is not the first row of a line, which counts its vertices")

@@ -12,6 +12,7 @@ from moho_cli.formats.tables.points import is_grid, read_points
 from moho_cli.formats.tables.stations import read_stations
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import Source
+from moho_cli.ground.mesh import Mesh
 from moho_cli.ground.notices import collect_warnings
 
 pytestmark = pytest.mark.usefixtures("moho")
@@ -212,9 +213,10 @@ def test_uncertainties_names_and_other_columns():
 
 
 def test_cartesian_points_meet_the_grid_in_its_unit():
-    assert read("x_km,y_km,depth\n12,150,30\n", geographic=False, unit="m").y.tolist() == [150_000]
+    mesh = Mesh(np.array([0.0, 1e5]), np.array([1e5, 2e5]), "m")
+    assert read("x_km,y_km,depth\n12,150,30\n", like=mesh).y.tolist() == [150_000]
     with pytest.raises(InputError, match="Cartesian"):
-        read(table("lon,lat,depth", plain), geographic=False)
+        read(table("lon,lat,depth", plain), like=mesh)
 
 
 def test_stations():
