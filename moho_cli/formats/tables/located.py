@@ -194,11 +194,15 @@ def _own_unit(columns: Columns, source: Source, geographic: bool | None) -> Axis
     """What the user or the heading says of the positions; without a grid to go by, what the numbers do."""
     if stated := source.option("coordinates"):
         return declared_axis_unit(stated, source.path)
-    index, _ = columns.position_columns(geographic is not False)
+    index, other = columns.position_columns(geographic is not False)
     if columns.roles[index] == "lon" and (geographic is not False or index not in columns.declared):
         return "degrees"
-    if (unit := axis_unit(columns.unit(index))) != "unknown" or geographic is not None:
-        return unit
+    units = {axis_unit(columns.unit(each)) for each in (index, other)} - {"unknown"}
+    if len(units) > 1:
+        cause = f"{columns.quoted(index)} and {columns.quoted(other)} are in different units"
+        raise InputError(cause, "Convert one, or give the unit of both as FILE?coordinates=km.", columns.file)
+    if units or geographic is not None:
+        return next(iter(units), "unknown")
     x, y = (np.unique(axis[~np.isnan(axis)]) for axis in columns.positions(True))
     if not (x.size and y.size):
         return "unknown"

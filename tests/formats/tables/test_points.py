@@ -272,3 +272,10 @@ def test_rows_are_chosen_by_a_column(where, depths):
 def test_a_condition_that_chooses_nothing_is_refused(where, said):
     with pytest.raises(InputError, match=said):
         read(GRADED, name=f"p.csv?where={where}")
+
+
+def test_the_unit_of_positions_is_read_from_both_headings():
+    mesh = Mesh(np.array([0.0, 1e5]), np.array([1e5, 2e5]), "m")
+    assert read("x,y_km,depth\n12,150,30\n", like=mesh).y.tolist() == [150_000]
+    with pytest.raises(InputError, match="'x_km' and 'y_m' are in different units"):
+        read("x_km,y_m,depth\n12,150000,30\n", like=mesh)
