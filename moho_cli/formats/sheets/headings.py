@@ -10,7 +10,7 @@ from moho_cli.formats.meaning.labels import datums_in, is_height, without_datum,
 _ROLES = {
     "skip": r"^(skip|ignore)$|\b(lon\w*|lat\w*|x|y|vp|vs|vpvs|kappa|k|κ) (err\w*|sigma|σ|std|unc\w*)|\b(event|ev|source) ?(lon|lat|depth)"
     r"|\b(err\w*|sigma|σ|std) ?(lon|lat|vp|vs|kappa|k\b|κ)|poisson|泊松",
-    "uncertainty": r"\b([12]?(sigma|σ)[hz]?|err(or)?s?|std|stdev|stddev|sd|unc|uncert\w*|dh|dz|herr|fehler|erreur|erro)\b|误差|誤差",
+    "uncertainty": r"\b([123]?(sigma|σ)[hz]?|err(or)?s?|std|stdev|stddev|sd|unc|uncert\w*|dh|dz|herr|fehler|erreur|erro)\b|误差|誤差",
     "lon": r"\b(lon|long|lng|longitud[eo]?|longitudine|lons|dlon|stlo|länge|laenge|längengrad|λ|lambda|lond|londeg|долгота)\b|[经經経]度|[东東][经經経]",
     "lat": r"\b(lat|latitud[eo]?|latitudine|lats|dlat|stla|breite|breitengrad|φ|phi|latd|latdeg|широта)\b|[纬緯]度|北[纬緯]",
     "x": r"^(?!x north)(utm |point |coord )?(x(coord?|dd|deg|utm)?|e|east|eastings?)\b|^y east",

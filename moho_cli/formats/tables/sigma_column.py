@@ -57,9 +57,8 @@ def sigmas_in(heading: str) -> float:
     """How many standard deviations a column's heading says that it gives."""
     if re.search(r"95 ?%", heading):
         return SIGMAS_IN_95
-    if re.search(r"\b2 ?(sigma|σ|sd|std)", words(heading)):
-        return 2.0
-    return 1.0
+    multiple = re.search(r"\b([23]) ?(sigma|σ|sd|std)", words(heading))
+    return float(multiple[1]) if multiple else 1.0
 
 
 def _may_be_of_depth(found: Columns, index: int, depth: int) -> bool:

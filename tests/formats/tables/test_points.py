@@ -279,3 +279,8 @@ def test_the_unit_of_positions_is_read_from_both_headings():
     assert read("x,y_km,depth\n12,150,30\n", like=mesh).y.tolist() == [150_000]
     with pytest.raises(InputError, match="'x_km' and 'y_m' are in different units"):
         read("x_km,y_m,depth\n12,150000,30\n", like=mesh)
+
+
+@pytest.mark.parametrize("heading", ["3 sigma", "3σ", "error (3sd)"])
+def test_three_standard_deviations_are_brought_to_one(heading):
+    assert read(f"lon,lat,depth,{heading}\n120,22,30,3\n121,23,31,6\n").uncertainty.tolist() == [1, 2]
