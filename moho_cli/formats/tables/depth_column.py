@@ -117,9 +117,10 @@ def _is_same_moho(found: Columns, level: int, other: int) -> bool:
     roles = found.roles[level], found.roles[other]
     from_sea_level = roles[0] in ("moho", "depth") and not datums[0]
     from_surface = datums[1] or roles[1] == "thickness" or roles == ("depth", "value")
+    if not (from_sea_level and from_surface and _is_likely(found, level)):
+        return False
     difference = _sample_km(found, level) - _sample_km(found, other)
-    difference = difference[np.isfinite(difference)]
-    if not (from_sea_level and from_surface and difference.size and _is_likely(found, level)):
+    if not (difference := difference[np.isfinite(difference)]).size:
         return False
     low, high = np.quantile(difference, [0.05, 0.95])
     within = _DEPTH_LESS_THICKNESS_KM[0] <= low and high <= _DEPTH_LESS_THICKNESS_KM[1]
@@ -132,9 +133,7 @@ def _is_length(found: Columns, index: int) -> bool:
         return False
     if text := found.unit(index):
         return " or " in text or unit_factor(text, "length") is not None
-    if _TIMES.search(
-        without_datum(found.label(index))
-    ):  # but "Moho Ps" may be the depth that the phase gives
+    if _TIMES.search(without_datum(found.label(index))):  # but "Moho Ps" may be the phase's depth
         return typical(_sample_km(found, index)) > _LONGEST_TYPICAL_S
     return True
 

@@ -69,3 +69,10 @@ def test_a_table_without_one_readable_position_is_refused(tmp_path):
 def test_a_base_must_be_a_number(read):
     with pytest.raises(InputError, match="base cannot be 'abc'"):
         read("height_m,gravity", "500,42.5", "?base=abc")
+
+
+@pytest.mark.parametrize("per_mgal", [1, 1e-5, 1e-3, 10, 1e3])
+def test_total_gravity_shows_its_unit(tmp_path, per_mgal):
+    rows = "".join(f"{lon},0,0,{(978_032.53 + lon) * per_mgal:.10g}\n" for lon in (10, 20))
+    (tmp_path / "s.csv").write_text(f"lon,lat,height_m,gravity\n{rows}")
+    assert read_stations(Source.parse(tmp_path / "s.csv")).gravity == pytest.approx([10, 20], abs=0.01)
