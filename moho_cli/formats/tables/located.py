@@ -1,6 +1,7 @@
 """A table's rows with their positions checked against the grid they are meant for."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from moho_cli.formats.meaning.coordinates import (
     declared_axis_unit,
     declared_system,
     fit_the_globe,
+    latitudes,
 )
 from moho_cli.formats.meaning.crs import parse_system
 from moho_cli.formats.meaning.declared import blank_nodata
@@ -27,15 +29,10 @@ from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array, AxisUnit, Mesh
 from moho_cli.ground.notices import notice
-from moho_cli.ground.systems import (
-    LONGITUDE_LATITUDE,
-    System,
-    move_positions,
-    pyproj_crs,
-    system_name,
-)
+from moho_cli.ground.systems import LONGITUDE_LATITUDE, System, move_positions, pyproj_crs, system_name
 
 TOTALS = "a total or a mean of the others"
+_READERS = {None: read_sheet, "icgem": point_sheet, "netcdf.cf": netcdf_sheet}  # by grid format
 _LAST_ROWS = 500
 _TOTAL_LABELS = ("total", "totals", "sum", "mean", "average", "合计", "总计", "平均")
 
@@ -49,27 +46,22 @@ class Located:
     y: Array
     unit: AxisUnit
     keep: Array
-    crs: dict[str, Any] = field(default_factory=dict)  # of x and y, as on a mesh
-    position_columns: tuple[int, int] = (0, 1)  # those that x and y came from
-    in_degrees: bool = False  # in the table
+    crs: dict[str, Any]  # of x and y, as on a mesh
+    position_columns: tuple[int, int]  # those that x and y came from
+    origin: str  # the same in words
 
+    @cached_property
     def latitude(self) -> Array | None:
         """None where the positions belong to no known system."""
-        if self.unit == "degrees":
-            return self.y
-        system = System(self.unit, self.crs)
-        if not self.crs or pyproj_crs(system) is None:
-            return None
-        return move_positions(self.x, self.y, system, LONGITUDE_LATITUDE)[1]
-
-    def describe_positions(self) -> str:
-        """Which columns they came from, in words."""
-        return self.columns.describe_positions(self.in_degrees)
+        return latitudes(self.x, self.y, self)
 
     def reject(self, bad: Array, reason: str) -> None:
+        """Leave rows out. The table is refused once none is left."""
         sheet = self.columns.sheet
         sheet.drop(reason, *(sheet.lines[index] for index in np.flatnonzero(bad & self.keep)))
         self.keep = self.keep & ~bad
+        if not self.keep.any():
+            sheet.report_dropped(0)
 
     def numbers(self, index: int) -> Numbers:
         sheet = self.columns.sheet
@@ -91,33 +83,24 @@ class Located:
 
     def reject_unread(self, index: int, values: Array, what: str) -> None:
         if (bad := np.isnan(values) & self.keep).any():
-            self.reject(
-                bad,
-                f"the {what} is not a number, as in '{self.columns.sheet.rows[bad.argmax()][index][:30]}'",
-            )
+            cell = self.columns.sheet.rows[bad.argmax()][index]
+            self.reject(bad, f"the {what} is not a number, as in '{cell[:30]}'")
 
 
 def locate_rows(
     source: Source,
-    declared: str | None,
-    geographic: bool | None,
-    unit: AxisUnit | None,
+    declared: str | None = None,
+    geographic: bool | None = None,
     like: Mesh | None = None,
     with_value: bool = True,
 ) -> Located:
-    """Positions in the coordinates of the mesh `like`, which outranks `geographic` and `unit`.
+    """Positions in the coordinates of the mesh `like`; else in degrees if `geographic`; else the table's own.
 
-    With only those two, lengths are brought to `unit`. With `geographic` None too, they stay the table's own.
+    With `geographic` None, the numbers may show whether they are degrees.
     """
     with unpacked(source) as payload:
-        form = grid_format(payload)
-        sheet = None
-        if form == "icgem":
-            sheet = point_sheet(payload)
-        elif form == "netcdf.cf":
-            sheet = netcdf_sheet(payload)
-        elif not form:
-            sheet = read_sheet(payload)
+        reader = _READERS.get(grid_format(payload))
+        sheet = reader(payload) if reader else None
         variable = None if is_workbook(payload) else source.variable  # there it names the sheet
     if sheet is None:
         raise InputError(
@@ -132,7 +115,7 @@ def locate_rows(
         if columns.roles[index] not in ("moho", "depth", "thickness", "gravity"):
             columns.roles[index] = "value"
     if like is not None:
-        geographic, unit = like.geographic, like.unit
+        geographic = like.geographic
     in_degrees = _in_degrees(columns, source, geographic, like)
     if columns.by_position:
         settle_order(columns, in_degrees)
@@ -140,26 +123,19 @@ def locate_rows(
     pair = columns.position_columns(in_degrees)
     heading: AxisUnit = "degrees"
     if not in_degrees:
-        heading = _own_unit(
-            columns, source, None if geographic is None and not source.option("crs") else False
-        )
+        by_numbers = geographic is None and not source.option("crs")
+        heading = _own_unit(columns, source, None if by_numbers else False)
     own = declared_system(source, System(heading, {}), x, y)
-    rows = Located(
-        source, payload.name, columns, x, y, own.unit, np.ones(len(x), dtype=bool), dict(own.crs), pair
-    )
-    rows.in_degrees = in_degrees
+    keep, origin = np.ones(len(x), dtype=bool), columns.describe_positions(in_degrees)
+    rows = Located(source, payload.name, columns, x, y, own.unit, keep, dict(own.crs), pair, origin)
     rows.reject(_totals(sheet.rows), TOTALS)
     rows.reject(rows.blank(pair[0], x) | rows.blank(pair[1], y), "no position")
     for index, axis in zip(pair, (x, y), strict=True):
         rows.reject_unread(index, axis, "position")
     if in_degrees:
         _check_on_globe(rows)
-    if like is not None:
-        _move(rows, like)
-    elif geographic:
-        _move(rows, LONGITUDE_LATITUDE)
-    elif geographic is not None and (unit or in_degrees):
-        _move(rows, System(unit or "unknown", {}))
+    if like is not None or geographic:
+        _move(rows, like or LONGITUDE_LATITUDE)
     return rows
 
 
@@ -181,12 +157,7 @@ def _in_degrees(columns: Columns, source: Source, geographic: bool | None, like:
     if stated := source.option("crs"):
         return parse_system(stated, source.path).unit == "degrees"
     projected = like is not None and bool(like.crs) and not like.geographic
-    if (
-        projected
-        and columns.all("lon")
-        and not source.option("coordinates")
-        and not set(columns.declared) & set(columns.all("x"))
-    ):
+    if projected and columns.all("lon") and not (source.option("coordinates") or columns.named_by_user("x")):
         return True  # eastings beside them might be of any system
     if (unit := _own_unit(columns, source, geographic)) != "unknown":
         return unit == "degrees"
@@ -195,13 +166,13 @@ def _in_degrees(columns: Columns, source: Source, geographic: bool | None, like:
         if not like.contains(x, y).any() and pyproj_crs(like):
             orders = [(x, y), (y, x)] if columns.by_position else [(x, y)]
             if any(like.contains(*positions_on(like, *order, LONGITUDE_LATITUDE)).any() for order in orders):
-                notice(f"{columns.sheet.file}: reading the positions as longitude and latitude.")
+                notice(f"{columns.file}: reading the positions as longitude and latitude.")
                 return True
     return bool(geographic)
 
 
 def _move(rows: Located, target: Mesh | System) -> None:
-    file, own = rows.columns.sheet.file, System(rows.unit, rows.crs)
+    file, own = rows.columns.file, System(rows.unit, rows.crs)
     if own.unit == "unknown" and own.crs:
         raise InputError(
             "its positions are small enough to be km, and have no unit",
@@ -223,11 +194,15 @@ def _own_unit(columns: Columns, source: Source, geographic: bool | None) -> Axis
     """What the user or the heading says of the positions; without a grid to go by, what the numbers do."""
     if stated := source.option("coordinates"):
         return declared_axis_unit(stated, source.path)
-    index, _ = columns.position_columns(geographic is not False)
+    index, other = columns.position_columns(geographic is not False)
     if columns.roles[index] == "lon" and (geographic is not False or index not in columns.declared):
         return "degrees"
-    if (unit := axis_unit(columns.unit(index))) != "unknown" or geographic is not None:
-        return unit
+    units = {axis_unit(columns.unit(each)) for each in (index, other)} - {"unknown"}
+    if len(units) > 1:
+        cause = f"{columns.quoted(index)} and {columns.quoted(other)} are in different units"
+        raise InputError(cause, "Convert one, or give the unit of both as FILE?coordinates=km.", columns.file)
+    if units or geographic is not None:
+        return next(iter(units), "unknown")
     x, y = (np.unique(axis[~np.isnan(axis)]) for axis in columns.positions(True))
     if not (x.size and y.size):
         return "unknown"
@@ -248,5 +223,5 @@ def _check_on_globe(rows: Located) -> None:
         else:
             cause = "these are not degrees"
             remedy = "If they are projected, declare their system, as in FILE?crs=EPSG:32651."
-        raise InputError(f"it has longitude {x:g}, latitude {y:g}: {cause}", remedy, rows.columns.sheet.file)
+        raise InputError(f"it has longitude {x:g}, latitude {y:g}: {cause}", remedy, rows.columns.file)
     rows.reject(off, "the position is off the globe")

@@ -9,23 +9,19 @@ from moho_cli.formats.archives import unpacked
 from moho_cli.formats.grids.reading import grid_format, opened
 from moho_cli.formats.meaning.declared import declared_attrs
 from moho_cli.formats.meaning.sentinels import is_code
-from moho_cli.formats.meaning.units import parse_unit, unknown_unit_in
+from moho_cli.formats.meaning.units import unit_factor, unknown_unit_in
 from moho_cli.formats.sheets.cells import Numbers
 from moho_cli.formats.sheets.columns import Columns
 from moho_cli.formats.tables.depth_column import DEEPEST_KM, SHALLOWEST_KM, depth_column, depth_datum
 from moho_cli.formats.tables.located import Located, locate_rows
 from moho_cli.formats.tables.netcdf_table import is_netcdf_table
 from moho_cli.formats.tables.sigma_column import sigma_column, sigmas_in
-from moho_cli.formats.tables.station_anomaly import Stations
-from moho_cli.formats.tables.stations import read_stations
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import Source
-from moho_cli.ground.mesh import Array, AxisUnit, Mesh
+from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.notices import note_reading, notice, silenced, warn
 from moho_cli.ground.points import Points
-
-__all__ = ["Stations", "is_grid", "read_points", "read_stations"]
 
 _SHALLOWEST_USUAL_KM = 5.0
 _PLAIN_UNITS = {1.0: "m", METRES_PER_KM: "km"}
@@ -48,21 +44,15 @@ def read_points(
     columns: str | None = None,
     thickness: bool = False,
     geographic: bool = True,
-    unit: AxisUnit | None = None,
     like: Mesh | None = None,
 ) -> Points:
-    """Depths in km below the datum that the table or `thickness` gives, at positions on the mesh `like`.
-
-    Without a mesh, positions in m or km are brought to `unit`.
-    """
-    rows = locate_rows(source, columns, geographic, unit, like)
+    """Depths in km below the datum that the table or `thickness` gives, at positions on the mesh `like`."""
+    rows = locate_rows(source, columns, geographic, like)
     found, sheet = rows.columns, rows.columns.sheet
     index = depth_column(found, thickness)
     datum = depth_datum(found, index, source, thickness, rows.name)
     numbers = rows.required(index, "thickness" if thickness else "depth")
     rows.reject(is_code(numbers.values) | (numbers.values == 0), "no depth, only a code for none")
-    if not rows.keep.any():
-        sheet.report_dropped(0)
     unit_name, km_per_unit = _depth_unit(rows, index, numbers)
     depth = numbers.values * km_per_unit * _sign(rows, numbers.values)
     rows.reject(depth < 0, "the sign of the depth differs from the others")
@@ -80,7 +70,7 @@ def read_points(
 
     sigma = sigma_column(found, index)
     level = "sea level" if datum == "sea level" else f"the {datum}"
-    reading = f"{rows.describe_positions()}; Moho from {found.quoted(index)} in {unit_name} below {level}"
+    reading = f"{rows.origin}; Moho from {found.quoted(index)} in {unit_name} below {level}"
     if sigma is not None:
         reading += f"; its uncertainty from {found.quoted(sigma)}"
     note_reading(f"{sheet.file}: {reading}.")
@@ -105,21 +95,17 @@ def read_points(
 
 def _depth_unit(rows: Located, index: int, numbers: Numbers) -> tuple[str, float]:
     """Its name, and its size in km."""
-    file = rows.columns.sheet.file
+    file = rows.columns.file
     text = declared_attrs({}, rows.source).get("units") or numbers.unit or rows.columns.unit(index)
     typical = float(np.median(np.abs(numbers.values[rows.keep])))
     for candidate in [text] if text else ["km", "m"]:
-        unit = parse_unit(candidate)
-        if (
-            unit
-            and unit.dimension == "length"
-            and SHALLOWEST_KM <= typical * unit.factor / METRES_PER_KM <= DEEPEST_KM
-        ):
+        metres = unit_factor(candidate, "length")
+        if metres and SHALLOWEST_KM <= typical * metres / METRES_PER_KM <= DEEPEST_KM:
             if not text and candidate == "m":
                 notice(f"{file}: reading depths of about {typical:,.0f} as metres.")
             if not text and (unknown := unknown_unit_in(rows.columns.label(index))):
                 warn(f"{file}: '{unknown}' is no unit known here; reading {candidate}. ?units= overrides.")
-            return _PLAIN_UNITS.get(unit.factor, candidate), unit.factor / METRES_PER_KM
+            return _PLAIN_UNITS.get(metres, candidate), metres / METRES_PER_KM
     raise InputError(
         f"{rows.columns.label(index)} is typically {typical:g} {text or 'without a unit'}, which is no Moho depth",
         "Give its unit as FILE?units=km (or m), or name the right column with --columns.",
@@ -128,7 +114,7 @@ def _depth_unit(rows: Located, index: int, numbers: Numbers) -> tuple[str, float
 
 
 def _sign(rows: Located, values: Array) -> int:
-    file = rows.columns.sheet.file
+    file = rows.columns.file
     if positive := declared_attrs({}, rows.source).get("positive"):
         return 1 if positive == "down" else -1
     negative = float(np.mean(values[rows.keep] < 0))
@@ -148,8 +134,8 @@ def _uncertainty(rows: Located, index: int | None, depths: Numbers, km_per_unit:
     if index is not None:
         numbers = rows.numbers(index)
         values = numbers.values / sigmas_in(rows.columns.label(index))
-        if (unit := parse_unit(numbers.unit or rows.columns.unit(index))) and unit.dimension == "length":
-            km_per_unit = unit.factor / METRES_PER_KM
+        if metres := unit_factor(numbers.unit or rows.columns.unit(index), "length"):
+            km_per_unit = metres / METRES_PER_KM
         elif re.search(r"(?<!\d)(?<!\d )%", rows.columns.label(index)):
             values = values * np.abs(depths.values) / 100
     if values is None:
@@ -158,15 +144,10 @@ def _uncertainty(rows: Located, index: int | None, depths: Numbers, km_per_unit:
 
 
 def _name_column(found: Columns) -> int | None:
-    sheet = found.sheet
-    named = sorted(
-        found.all("name"), key=lambda index: (index not in found.declared, sheet.holds_numbers(index))
-    )
-    texts = []
-    if not sheet.header:
-        texts = [
-            index for index, role in enumerate(found.roles) if not role and not sheet.holds_numbers(index)
-        ]
+    """The user's, else one of text before one of numbers. Without a header, any column of text."""
+    holds_numbers = found.sheet.holds_numbers
+    named = sorted(found.all("name"), key=lambda index: (index not in found.declared, holds_numbers(index)))
+    texts = [] if found.sheet.header else [index for index in found.all(None) if not holds_numbers(index)]
     return next(iter(named or texts), None)
 
 

@@ -3,16 +3,16 @@
 import numpy as np
 
 from moho_cli.formats.meaning.declared import declared_file_attrs
-from moho_cli.formats.meaning.gravity import HEIGHT
+from moho_cli.formats.meaning.gravity import HEIGHT, heights_in_km
 from moho_cli.formats.meaning.measures import is_total
 from moho_cli.formats.meaning.sentinels import is_code
 from moho_cli.formats.meaning.units import parse_unit
 from moho_cli.formats.sheets.cells import Numbers
 from moho_cli.formats.tables.located import Located, locate_rows
+from moho_cli.formats.tables.sigma_column import error_column
 from moho_cli.formats.tables.station_anomaly import Stations, as_anomaly, checked_against_the_earth, in_mgal
 from moho_cli.formats.tables.station_columns import (
     GEOID_RELIEF_M,
-    error_column,
     gravity_column,
     height_column,
     is_ellipsoidal,
@@ -21,10 +21,9 @@ from moho_cli.formats.tables.station_physics import Places, Slope
 from moho_cli.ground.constants import METRES_PER_KM
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import Source
-from moho_cli.ground.mesh import Array, AxisUnit, Mesh
+from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.notices import note_reading, warn
 
-_HIGHEST_IN_KM = 20  # larger heights without a unit are not km
 _ABSURD_MGAL = 1000  # from the median, and ten times the spread
 _LOWEST_LAND_KM = -0.45  # the shore of the Dead Sea
 _SHALLOW_M = 10  # a height this wrong changes an anomaly by 3 mGal
@@ -37,7 +36,6 @@ def read_stations(
     *,
     columns: str | None = None,
     geographic: bool | None = True,
-    unit: AxisUnit | None = None,
     need_gravity: bool = True,
     like: Mesh | None = None,
     survey: bool = False,
@@ -47,7 +45,7 @@ def read_stations(
     Positions are brought onto the mesh `like`. Without a grid, `geographic` is None and the table decides.
     A `survey` is to be gridded: its errors or weights are read, and rows of absurd values are dropped.
     """
-    rows = locate_rows(source, columns, geographic, unit, like)
+    rows = locate_rows(source, columns, geographic, like)
     if geographic is None and rows.unit == "unknown":
         raise InputError(
             "its positions could be degrees, km or metres",
@@ -56,7 +54,7 @@ def read_stations(
         )
     found, sheet = rows.columns, rows.columns.sheet
     declared = declared_file_attrs({}, source)
-    readings = [rows.describe_positions()]
+    readings = [rows.origin]
     height, height_index, variance = None, None, None
     if HEIGHT in declared:
         height = np.full(len(rows.x), declared[HEIGHT])
@@ -72,8 +70,6 @@ def read_stations(
         if survey:
             _reject_absurd(rows, numbers.values, stated_unit)
             variance = _variances(rows, numbers, readings)
-        if not rows.keep.any():
-            sheet.report_dropped(0)
         gravity[rows.keep], unit_name = in_mgal(rows, column, numbers, height)
     if height is not None and height_index is not None:
         height = _above_the_sea_floor(rows, height_index, height, gravity, survey)
@@ -104,44 +100,34 @@ def read_stations(
 
 def _measured(rows: Located, index: int, what: str) -> Numbers:
     numbers = rows.required(index, what)
-    values = numbers.values
-    rows.reject(
-        is_code(values) & ((np.abs(values) > 9000) | (values < 0)), f"no {what}, only a code for none"
-    )
-    if not rows.keep.any():
-        rows.columns.sheet.report_dropped(0)
+    unlikely = (np.abs(numbers.values) > 9000) | (numbers.values < 0)
+    rows.reject(is_code(numbers.values) & unlikely, f"no {what}, only a code for none")
     return numbers
 
 
 def _heights(rows: Located, index: int, readings: list[str]) -> Array:
-    found, file = rows.columns, rows.columns.sheet.file
+    found, file = rows.columns, rows.columns.file
     numbers, name = _measured(rows, index, "height"), found.quoted(index)
-    text = numbers.unit or found.unit(index)
-    size = np.abs(numbers.values[rows.keep]).max()
-    unit = parse_unit(text or "m")
-    if not unit or unit.dimension != "length" or (not text and 0 < size <= _HIGHEST_IN_KM):
-        raise InputError(
-            f"the heights in {name} could be metres or km",
-            f"Give them a unit, as in the heading height_m, or as in FILE?columns=height_km={index + 1}.",
-            file,
-        )
-    if not text and size:
+    unit, values = numbers.unit or found.unit(index), np.where(rows.keep, numbers.values, np.nan)
+    remedy = f"Give them a unit, as in the heading height_m, or as in FILE?columns=height_km={index + 1}."
+    height = heights_in_km(values, unit, name, remedy, file)
+    if not unit and values[rows.keep].any():
         warn(
             f"{file}: {name} states no unit, and is read as metres. For feet use FILE?columns=height_ft={index + 1}."
         )
-    readings.append(f"height from {name} in {text or 'm'}")
-    return numbers.values * unit.factor / METRES_PER_KM
+    readings.append(f"height from {name} in {unit or 'm'}")
+    return height
 
 
 def _above_the_sea_floor(rows: Located, index: int, height: Array, gravity: Array, survey: bool) -> Array:
     """Offshore, a column of heights often holds the sea floor, though the gravimeter was on a ship."""
-    found, file, name = rows.columns, rows.columns.sheet.file, rows.columns.quoted(index)
+    found, file, name = rows.columns, rows.columns.file, rows.columns.quoted(index)
     if survey:
         middle = np.median(height[rows.keep])
         rows.reject(np.abs(height - middle) > _ABSURD_KM + abs(middle), "an absurd height")
     if index in found.declared:
         return height
-    total, latitude = is_total(gravity), rows.latitude()
+    total, latitude = is_total(gravity), rows.latitude
     # A few metres matter only to total gravity, and the sea itself may lie below the ellipsoid.
     shallowest = _SHALLOW_M if total and not is_ellipsoidal(found.label(index)) else GEOID_RELIEF_M
     low = rows.keep & (height * METRES_PER_KM < -shallowest)
@@ -188,13 +174,10 @@ def _variances(rows: Located, gravity: Numbers, readings: list[str]) -> Array | 
     stated = rows.keep & (values > 0) & ~(is_code(values) & (not are_weights))
     if missing := int((rows.keep & ~stated).sum()):
         warn(
-            f"{rows.columns.sheet.file}: {missing:,} stations have no usable {readings[-1]}, and count as the worst."
+            f"{rows.columns.file}: {missing:,} stations have no usable {readings[-1]}, and count as the worst."
         )
     if not stated.any():
         return None
-    variance = np.full(len(values), np.nan)
-    if are_weights:
-        variance[stated] = 1 / values[stated]
-    else:
-        variance[stated] = values[stated] ** 2
+    variance = np.where(stated, values, np.nan)
+    variance = 1 / variance if are_weights else variance**2
     return np.where(stated, variance, np.nanmax(variance))

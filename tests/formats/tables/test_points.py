@@ -8,9 +8,11 @@ import pytest
 
 from moho_cli.formats.meaning.normal_gravity import normal_gravity
 from moho_cli.formats.sheets.csv_text import csv_text
-from moho_cli.formats.tables.points import is_grid, read_points, read_stations
+from moho_cli.formats.tables.points import is_grid, read_points
+from moho_cli.formats.tables.stations import read_stations
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import Source
+from moho_cli.ground.mesh import Mesh
 from moho_cli.ground.notices import collect_warnings
 
 pytestmark = pytest.mark.usefixtures("moho")
@@ -211,9 +213,10 @@ def test_uncertainties_names_and_other_columns():
 
 
 def test_cartesian_points_meet_the_grid_in_its_unit():
-    assert read("x_km,y_km,depth\n12,150,30\n", geographic=False, unit="m").y.tolist() == [150_000]
+    mesh = Mesh(np.array([0.0, 1e5]), np.array([1e5, 2e5]), "m")
+    assert read("x_km,y_km,depth\n12,150,30\n", like=mesh).y.tolist() == [150_000]
     with pytest.raises(InputError, match="Cartesian"):
-        read(table("lon,lat,depth", plain), geographic=False)
+        read(table("lon,lat,depth", plain), like=mesh)
 
 
 def test_stations():
@@ -269,3 +272,15 @@ def test_rows_are_chosen_by_a_column(where, depths):
 def test_a_condition_that_chooses_nothing_is_refused(where, said):
     with pytest.raises(InputError, match=said):
         read(GRADED, name=f"p.csv?where={where}")
+
+
+def test_the_unit_of_positions_is_read_from_both_headings():
+    mesh = Mesh(np.array([0.0, 1e5]), np.array([1e5, 2e5]), "m")
+    assert read("x,y_km,depth\n12,150,30\n", like=mesh).y.tolist() == [150_000]
+    with pytest.raises(InputError, match="'x_km' and 'y_m' are in different units"):
+        read("x_km,y_m,depth\n12,150000,30\n", like=mesh)
+
+
+@pytest.mark.parametrize("heading", ["3 sigma", "3σ", "error (3sd)"])
+def test_three_standard_deviations_are_brought_to_one(heading):
+    assert read(f"lon,lat,depth,{heading}\n120,22,30,3\n121,23,31,6\n").uncertainty.tolist() == [1, 2]

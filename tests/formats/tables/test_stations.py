@@ -58,3 +58,21 @@ def test_a_height_without_a_unit_is_warned_of_and_its_error_is_not_the_gravitys(
         stations = read("elevation,elev_error,faa_mgal,faa_error", "500,3,42.5,0.2")
     assert "read as metres" in warnings[0]
     assert (stations.height[0], stations.variance[0]) == pytest.approx((0.5, 0.04))
+
+
+def test_a_table_without_one_readable_position_is_refused(tmp_path):
+    (tmp_path / "s.csv").write_text("lon,lat,faa,error\n,23.1,42.5,1\nabc,23.2,40.5,1\n")
+    with pytest.raises(InputError, match=r"2 of its 2 rows cannot be used: no position \(line 2\)"):
+        read_stations(Source.parse(tmp_path / "s.csv"))
+
+
+def test_a_base_must_be_a_number(read):
+    with pytest.raises(InputError, match="base cannot be 'abc'"):
+        read("height_m,gravity", "500,42.5", "?base=abc")
+
+
+@pytest.mark.parametrize("per_mgal", [1, 1e-5, 1e-3, 10, 1e3])
+def test_total_gravity_shows_its_unit(tmp_path, per_mgal):
+    rows = "".join(f"{lon},0,0,{(978_032.53 + lon) * per_mgal:.10g}\n" for lon in (10, 20))
+    (tmp_path / "s.csv").write_text(f"lon,lat,height_m,gravity\n{rows}")
+    assert read_stations(Source.parse(tmp_path / "s.csv")).gravity == pytest.approx([10, 20], abs=0.01)
