@@ -12,7 +12,7 @@ from moho_cli.formats.grids.crust1 import ADD_ONS
 from moho_cli.formats.grids.lattice import Lattice
 from moho_cli.formats.grids.notes import apply_notes
 from moho_cli.formats.grids.raster import Layer, Raster
-from moho_cli.formats.meaning.coordinates import axis_unit, fit_the_globe, look_like_degrees
+from moho_cli.formats.meaning.coordinates import axis_unit, fit_the_globe, look_like_degrees, unit_of_axes
 from moho_cli.formats.meaning.labels import named_kind
 from moho_cli.formats.meaning.units import unit_in
 from moho_cli.formats.sheets.cells import is_missing, read_numbers
@@ -199,12 +199,16 @@ def _read_any(payload: Payload) -> _Table:
 
 
 def _axis_unit(columns: Columns, payload: Payload, notes: dict[str, Any]) -> AxisUnit:
-    x, _ = columns.position_columns(True)
-    label = columns.declared.get(x) or columns.sheet.heading(x)
-    named = unit_in(label)
-    if columns.roles[x] == "lon" or "deg" in label.lower():
-        named = "degrees"
-    return axis_unit(payload.source.option("coordinates") or named or notes.get("coordinates"))
+    def named(index: int) -> str | None:
+        label = columns.declared.get(index) or columns.sheet.heading(index)
+        return (
+            "degrees" if columns.roles[index] in ("lon", "lat") or "deg" in label.lower() else unit_in(label)
+        )
+
+    if declared := payload.source.option("coordinates"):
+        return axis_unit(declared)
+    x, y = map(named, columns.position_columns(True))
+    return unit_of_axes(x, y, payload.source) if x or y else axis_unit(notes.get("coordinates"))
 
 
 def _layer(columns: Columns, index: int, lattice: Lattice, values: Array) -> Layer:

@@ -88,6 +88,18 @@ def _beyond_km(x: Array, y: Array) -> bool:
     return bool((np.abs(x) > EARTH_CIRCUMFERENCE_KM).any() or (np.abs(y) > EARTH_CIRCUMFERENCE_KM).any())
 
 
+def unit_of_axes(x: object, y: object, source: Source) -> AxisUnit:
+    """The unit that either of two texts names. Two different ones are refused, unless the user declares one."""
+    units = [unit for unit in map(axis_unit, (x, y)) if unit != "unknown"]
+    if len(set(units)) > 1 and not source.option("coordinates"):
+        raise InputError(
+            f"its two axes are in different units, {' and '.join(units)}",
+            "Convert one; if a label is wrong, give the unit of both as in FILE?coordinates=km.",
+            source.path,
+        )
+    return next(iter(units), "unknown")
+
+
 def latitudes(x: Array, y: Array, system: HasSystem) -> Array | None:
     """None where the positions belong to no known system."""
     if system.unit == "degrees":

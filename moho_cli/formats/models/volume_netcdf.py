@@ -8,11 +8,12 @@ from moho_cli.formats.archives import Payload
 from moho_cli.formats.grids.netcdf.classic import open_dataset
 from moho_cli.formats.grids.netcdf.variable import Variable, numeric_variables
 from moho_cli.formats.grids.raster import stated
-from moho_cli.formats.meaning.coordinates import axis_unit
+from moho_cli.formats.meaning.coordinates import unit_of_axes
 from moho_cli.formats.meaning.crs import completed_mapping, stated_mapping
 from moho_cli.formats.models.volume_raw import Property, RawVolume, choose_volume, role, vertical_rank
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.netcdf import attributes, open_netcdf
+from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array
 
 
@@ -35,11 +36,11 @@ def read_netcdf(payload: Payload, wanted: Property) -> RawVolume:
         raise InputError("it holds no 3-D variable", remedy, payload.file)
     labels = {name: str(block.attrs.get("long_name", "")) for name, block in blocks.items()}
     return choose_volume(
-        labels, lambda name: _volume(dataset, variables, blocks[name]), wanted, payload.source
+        labels, lambda name: _volume(dataset, variables, blocks[name], payload.source), wanted, payload.source
     )
 
 
-def _volume(dataset: Any, variables: list[Variable], block: Variable) -> RawVolume:
+def _volume(dataset: Any, variables: list[Variable], block: Variable, source: Source) -> RawVolume:
     z, y, x = _axes(variables, block)
 
     def read(rows: slice) -> Array:
@@ -50,7 +51,7 @@ def _volume(dataset: Any, variables: list[Variable], block: Variable) -> RawVolu
     inherited = {key: attrs.get(f"geospatial_vertical_{key}") for key in ("units", "positive")}
     named = str(z.attrs.get("bounds", f"{z.name}_bounds")).strip()
     bounds = [each for each in variables if each.name == named and each.stored.shape == (z.size, 2)]
-    unit = axis_unit(x.attrs.get("units") or x.name)
+    unit = unit_of_axes(x.attrs.get("units") or x.name, y.attrs.get("units") or y.name, source)
     return RawVolume(
         x.read().astype(float),
         y.read().astype(float),

@@ -7,7 +7,7 @@ from itertools import permutations
 import numpy as np
 
 from moho_cli.formats.archives import HEAD_BYTES, Payload
-from moho_cli.formats.meaning.coordinates import axis_unit, fit_the_globe
+from moho_cli.formats.meaning.coordinates import axis_unit, fit_the_globe, unit_of_axes
 from moho_cli.formats.meaning.units import unit_in
 from moho_cli.formats.models.volume_raw import Property, RawVolume, choose_volume, role, vertical_rank
 from moho_cli.formats.sheets.cells import is_missing
@@ -56,7 +56,8 @@ def read_table(payload: Payload, wanted: Property, around: Mesh | None) -> RawVo
     stated: dict[str, dict[str, str]] = {label: {} for label in labels}
     for label, key, value in _KEY.findall(text[:HEAD_BYTES]):
         stated.get(label, {})[key] = value
-    unit = axis_unit(stated[east[0]].get("units") or unit_in(east[0]) or east[0])
+    x_unit, y_unit = (stated[label].get("units") or unit_in(label) or label for label in (east[0], north[0]))
+    unit = unit_of_axes(x_unit, y_unit, payload.source)
 
     def volume(name: str) -> RawVolume:
         (column,) = _numbers(rows, sheet, [labels.index(name)])

@@ -88,9 +88,9 @@ def value_unit(raw: RawVolume, source: Source) -> str | None:
         endings = [label[start.end() :] for start in re.finditer(r"[\s_]|(?=%)", label)]
         for text in (*bracketed, *endings):
             unit = _parsed(text) if text != "1" else None
-            if (unit and unit.dimension in ("speed", "ratio", "density")) or (
-                text in bracketed and "/s" in text
-            ):
+            per_second = re.fullmatch(r"(?i)([a-z]+)(?:/|_per_|_)s(?:ec)?", text)
+            is_speed = (text in bracketed and "/s" in text) or (per_second and parse_unit(per_second[1]))
+            if is_speed or (unit and unit.dimension in ("speed", "ratio", "density")):
                 return text
     return None
 

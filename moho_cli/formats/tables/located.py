@@ -11,11 +11,11 @@ from moho_cli.formats.grids.icgem import point_sheet
 from moho_cli.formats.grids.reading import grid_format
 from moho_cli.formats.meaning.coordinates import (
     EARTH_CIRCUMFERENCE_KM,
-    axis_unit,
     declared_axis_unit,
     declared_system,
     fit_the_globe,
     latitudes,
+    unit_of_axes,
 )
 from moho_cli.formats.meaning.crs import parse_system
 from moho_cli.formats.meaning.declared import blank_nodata
@@ -197,12 +197,9 @@ def _own_unit(columns: Columns, source: Source, geographic: bool | None) -> Axis
     index, other = columns.position_columns(geographic is not False)
     if columns.roles[index] == "lon" and (geographic is not False or index not in columns.declared):
         return "degrees"
-    units = {axis_unit(columns.unit(each)) for each in (index, other)} - {"unknown"}
-    if len(units) > 1:
-        cause = f"{columns.quoted(index)} and {columns.quoted(other)} are in different units"
-        raise InputError(cause, "Convert one, or give the unit of both as FILE?coordinates=km.", columns.file)
-    if units or geographic is not None:
-        return next(iter(units), "unknown")
+    unit = unit_of_axes(columns.unit(index), columns.unit(other), source)
+    if unit != "unknown" or geographic is not None:
+        return unit
     x, y = (np.unique(axis[~np.isnan(axis)]) for axis in columns.positions(True))
     if not (x.size and y.size):
         return "unknown"

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from moho_cli.formats.archives import Payload
+from moho_cli.formats.grids.netcdf.classic import open_dataset
 from moho_cli.formats.grids.netcdf.packing import read_values
 from moho_cli.formats.sheets.headings import names_positions, role_of
 from moho_cli.formats.sheets.sheet import Sheet
@@ -20,19 +21,19 @@ def is_netcdf_table(payload: Payload) -> bool:
 
 def netcdf_sheet(payload: Payload) -> Sheet | None:
     """None if the file holds grids."""
-    with open_netcdf(payload.path, payload.file) as dataset:
-        if not (variables := _columns(dataset)):
-            return None
-        if (count := len(variables[0])) > MAX_POINTS:
-            raise InputError(
-                f"its {count:,} points are over the limit of {MAX_POINTS:,}",
-                "Keep the region's.",
-                payload.file,
-            )
-        rows = [list(row) for row in zip(*(_cells(each, payload.file) for each in variables), strict=True)]
-        sheet = Sheet(payload.file, len(variables), [*map(_heading, variables)], rows, [*range(1, count + 1)])
-        sheet.titles = [str(attributes(dataset).get("title", ""))]
-        return sheet
+    dataset = open_dataset(payload)
+    if not (variables := _columns(dataset)):
+        return None
+    if (count := len(variables[0])) > MAX_POINTS:
+        raise InputError(
+            f"its {count:,} points are over the limit of {MAX_POINTS:,}",
+            "Keep the region's.",
+            payload.file,
+        )
+    rows = [list(row) for row in zip(*(_cells(each, payload.file) for each in variables), strict=True)]
+    sheet = Sheet(payload.file, len(variables), [*map(_heading, variables)], rows, [*range(1, count + 1)])
+    sheet.titles = [str(attributes(dataset).get("title", ""))]
+    return sheet
 
 
 def _columns(dataset: Any) -> list[Any]:

@@ -157,3 +157,8 @@ def test_only_a_reader_of_shear_velocity_warns_of_unnamed_waves():
         assert not warnings
         read(table("", LON, LAT, DEPTH, PERCENT))
     assert "shear waves" in warnings[0]
+
+
+def test_a_speed_in_a_unit_that_is_not_read_does_not_pass_for_per_cent():
+    with pytest.raises(InputError, match="ft_s"):
+        read(table("lon,lat,depth,dvs_ft_s", LON, LAT, DEPTH, PERCENT))
