@@ -277,7 +277,7 @@ def test_a_condition_that_chooses_nothing_is_refused(where, said):
 def test_the_unit_of_positions_is_read_from_both_headings():
     mesh = Mesh(np.array([0.0, 1e5]), np.array([1e5, 2e5]), "m")
     assert read("x,y_km,depth\n12,150,30\n", like=mesh).y.tolist() == [150_000]
-    with pytest.raises(InputError, match="'x_km' and 'y_m' are in different units"):
+    with pytest.raises(InputError, match="different units, km and m"):
         read("x_km,y_m,depth\n12,150000,30\n", like=mesh)
 
 
