@@ -21,9 +21,6 @@ os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 import netCDF4
 
 NETCDF_SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
-_COMPRESS_UP_TO_NODES = (
-    200_000  # beyond this, deflating saves a third of the size and rivals the stage's work
-)
 _WGS84_WKT = (
     'GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],PRIMEM["Greenwich",0],'
     'UNIT["degree",0.0174532925199433],AXIS["Latitude",NORTH],AXIS["Longitude",EAST],AUTHORITY["EPSG","4326"]]'
@@ -130,10 +127,8 @@ def _axis_attributes(mesh: Mesh, axis: str) -> dict[str, str]:
 
 
 def write_grid(dataset: Any, mesh: Mesh, name: str, values: Array, attrs: dict[str, Any]) -> None:
-    compress = values.size <= _COMPRESS_UP_TO_NODES
-    variable = dataset.createVariable(
-        name, values.dtype, axis_names(mesh), fill_value=np.nan, zlib=compress, complevel=1, shuffle=compress
-    )
+    """Uncompressed: deflating saves a third to a half of the size, and rivals a stage's own work."""
+    variable = dataset.createVariable(name, values.dtype, axis_names(mesh), fill_value=np.nan)
     variable.set_auto_maskandscale(False)
     variable[:] = values
     if grid_mapping(mesh):

@@ -13,7 +13,6 @@ from moho_cli.fitting.calibration_file import read_calibration
 from moho_cli.fitting.priors import prior_on_own_nodes
 from moho_cli.formats.grids.quantities import read_quantity
 from moho_cli.formats.meaning.labels import ON_LAND
-from moho_cli.formats.tables.points import is_grid, read_points
 from moho_cli.ground.coordinates.reproject import nodes_on
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import Source
@@ -240,6 +239,8 @@ def _sites(settings: Init, mesh: Mesh, area: Region | None) -> int:
     """At how many places in the area there is a seismic depth."""
     if settings.points is None:
         return 0
+    from moho_cli.formats.tables.points import is_grid, read_points
+
     if is_grid(settings.points):
         return _nodes(prior_on_own_nodes(settings.points, WorkingFile(mesh))[0], mesh, area)
     points = read_points(settings.points, columns=settings.columns, thickness=settings.thickness, like=mesh)
