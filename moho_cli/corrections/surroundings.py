@@ -38,17 +38,20 @@ def inland_nodes(mesh: Mesh, boxes: tuple[Region, ...]) -> Array:
 
 def check_basins(working: WorkingFile, inland: Array) -> None:
     """Warn of ground below sea level that is cut off from the sea, which is where GlobSed has values."""
-    from scipy import ndimage
-
     mesh, window = working.mesh, thinned(working.mesh, 300)
     elevation = working["topography"][window]
     if mesh.spherical or elevation.min() > _LOW_GROUND_M or not (positions := degrees_of(mesh, window)):
         return
-    basins = ndimage.label(elevation < 0, np.ones((3, 3)))[0]
-    sea = np.isin(basins, basins[np.isfinite(known_values("@globsed", *positions))])
-    low = (elevation < _LOW_GROUND_M) & ~sea & ~inland[window] & (np.abs(positions[1]) < ICE_SHEET_LATITUDE)
     x, y = np.meshgrid(mesh.x[window[1]], mesh.y[window[0]])
+    sea = np.isfinite(known_values("@globsed", *positions))
+    low = (elevation < _LOW_GROUND_M) & ~sea & ~inland[window] & (np.abs(positions[1]) < ICE_SHEET_LATITUDE)
     low &= mesh.contains(x, y, working.study_area)
+    if low.mean() <= _SMALLEST_SHARE:
+        return
+    from scipy import ndimage
+
+    basins = ndimage.label(elevation < 0, np.ones((3, 3)))[0]
+    low &= ~np.isin(basins, basins[sea])
     rim = np.r_[basins[0], basins[-1], basins[:, 0], basins[:, -1]]
     if (unbounded := low & np.isin(basins, rim)).any():  # it may be the sea of a synthetic model
         known = known_values("@topography", positions[0][unbounded], positions[1][unbounded])

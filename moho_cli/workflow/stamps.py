@@ -13,12 +13,11 @@ import moho_cli
 from moho_cli.ground.contents.record import StageRecord
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.atomic import write_text
-from moho_cli.ground.files.source import file_hash
+from moho_cli.ground.files.source import ALWAYS_READ_BYTES, file_hash
 from moho_cli.workflow.step import Step
 
 STATE_FOLDER = ".moho"
 
-_ALWAYS_READ_BYTES = 16 * 1024**2
 # Of the coarsest file systems; a change within one tick leaves the times as they were.
 _CLOCK_TICK_NS = 2 * 10**9
 _CHANGES = {"program": "moho changed", "settings": "settings changed", "inputs": "an input changed"}
@@ -95,7 +94,7 @@ class Stamps:
             status = path.stat()
         except OSError:
             return file_hash(path)  # which explains the failure
-        if status.st_size < _ALWAYS_READ_BYTES or time.time_ns() - status.st_ctime_ns < _CLOCK_TICK_NS:
+        if status.st_size < ALWAYS_READ_BYTES or time.time_ns() - status.st_ctime_ns < _CLOCK_TICK_NS:
             return file_hash(path)
         key = f"{status.st_ino} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
         if key not in self._large_files:

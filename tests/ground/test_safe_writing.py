@@ -1,19 +1,24 @@
 """However a write ends, the output is the old file or the new one, whole."""
 
+import hashlib
 import os
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 from grid_files import hills, stored, write_netcdf
 
+from moho_cli.ground.files import source
+
 EARLIER = b"an earlier result"
 STAGE = ("wavelet-separate", "g.nc", "--levels", "2", "--keep", "A2", "-o", "out.nc")
 # Stops after the first grid is in the file, and goes on when its input closes.
 PAUSE = """
+from moho_cli.ground.files import source
 from moho_cli.ground.files import netcdf
 write = netcdf.write_grid
 def pause(dataset, *rest):
@@ -104,3 +109,16 @@ def test_two_jobs_writing_one_output(moho):
     assert slow.returncode == 0
     np.testing.assert_array_equal(stored("out.nc"), 50 * hills())
     assert not names()
+
+
+def test_a_large_file_is_hashed_again_only_after_a_change(tmp_path, monkeypatch):
+    monkeypatch.setattr(source, "ALWAYS_READ_BYTES", 0)
+    reads, file_digest = [], hashlib.file_digest
+    monkeypatch.setattr(hashlib, "file_digest", lambda *given: reads.append(1) or file_digest(*given))
+    path = tmp_path / "grid"
+    for content in (b"one", b"two"):
+        path.write_bytes(content)
+        os.utime(path, (1, 1))  # as a copy that keeps its times
+        assert source.file_hash(path) == source.file_hash(path) == hashlib.sha256(content).hexdigest()
+        time.sleep(0.02)
+    assert len(reads) == (2 if path.stat().st_ctime_ns % 10**9 else 4)

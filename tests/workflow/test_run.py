@@ -70,7 +70,7 @@ def test_a_damaged_output_or_stamp_is_made_again(moho, project):
 
 
 def test_a_large_file_is_read_once_until_it_is_touched(moho, project, monkeypatch):
-    monkeypatch.setattr(stamps, "_ALWAYS_READ_BYTES", 0)
+    monkeypatch.setattr(stamps, "ALWAYS_READ_BYTES", 0)
     monkeypatch.setattr(stamps, "_CLOCK_TICK_NS", -(10**9))
     moho("run", "small.yaml")
     read, file_hash = [], stamps.file_hash

@@ -22,12 +22,9 @@ def tag(name: str, /, *children: object, **attributes: object) -> Markup:
         for key, value in attributes.items()
         if value is not None
     )
-    closing = ""
-    if name not in _VOID:
-        closing = f"{_joined(children)}</{name}>"
-    if _BLOCKS.fullmatch(name):
-        closing += "\n"
-    return Markup(f"<{name}{spelled}>{closing}")
+    inner, closing = ("", "") if name in _VOID else (_joined(children), f"</{name}>")
+    line_end = "\n" if _BLOCKS.fullmatch(name) else ""
+    return Markup(f"<{name}{spelled}>{inner}{closing}{line_end}")
 
 
 def table(shown: Table) -> Markup:

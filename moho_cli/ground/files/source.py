@@ -4,8 +4,8 @@ import difflib
 import hashlib
 import os
 from dataclasses import dataclass, field, replace
-from functools import cache
 from pathlib import Path
+from typing import Any
 
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.bundled import WORLD_GRIDS, is_world_grid, world_folder
@@ -29,6 +29,9 @@ FILE_OPTIONS = (
     "origin",
     "line",
 )
+ALWAYS_READ_BYTES = 16 * 1024**2  # the hash of a smaller file is never taken on trust
+
+_hashes: dict[tuple[Any, ...], str] = {}
 
 
 @dataclass(frozen=True)
@@ -121,18 +124,15 @@ def require_file(path: Path) -> None:
 
 
 def file_hash(path: Path) -> str:
-    if is_world_grid(path):
-        return _installed_hash(path)
-    return _sha256(path)
-
-
-@cache
-def _installed_hash(path: Path) -> str:
-    """The installed grids do not change under a run, which names each of them many times."""
-    return _sha256(path)
-
-
-def _sha256(path: Path) -> str:
+    """SHA-256. A run names its large files many times, so they are read again only if they were touched."""
     require_file(path)
     with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+        status = path.stat()  # after opening, which makes a network file system look again
+        key = status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+        if key in _hashes:
+            return _hashes[key]
+        found = hashlib.file_digest(stream, "sha256").hexdigest()
+    has_fine_clock = status.st_ctime_ns and status.st_ctime_ns % 10**9  # whole seconds can hide a change
+    if is_world_grid(path) or (status.st_size >= ALWAYS_READ_BYTES and has_fine_clock):
+        _hashes[key] = found
+    return found
