@@ -33,8 +33,8 @@ from moho_cli.ground.working_file import WorkingFile
 from moho_cli.inversion.regularized_method import Regularized
 
 PRIOR_YEAR = 2013  # of CRUST1.0
-LATER_KM, FAR_KM = 50.0, 150.0  # from any older pick
-CELL_DEGREES = 0.5
+_LATER_KM, FAR_KM = 50.0, 150.0  # from any older pick
+_CELL_DEGREES = 0.5
 
 _LATER_COUNT = 4.0  # in the fit of the errors with the prior, a later cell counts as this many others
 # Most maps are made where picks are few, so the cells of a crowded block count less.
@@ -71,7 +71,7 @@ class Cells:
     @classmethod
     def of(cls, picks: Points, years: Array, mesh: Mesh) -> "Cells":
         """From picks in degrees and km, and the year of each; NaN counts as old."""
-        cell = _square_numbers(picks, CELL_DEGREES)
+        cell = _square_numbers(picks, _CELL_DEGREES)
         count = np.bincount(cell)
         first = np.cumsum(count) - count
 
@@ -91,7 +91,7 @@ class Cells:
     @property
     def later(self) -> Array:
         """Which cells CRUST1.0 cannot have learned from."""
-        return self.from_older_km > LATER_KM
+        return self.from_older_km > _LATER_KM
 
     @property
     def weights(self) -> Array:

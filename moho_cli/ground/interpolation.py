@@ -1,6 +1,7 @@
 """Interpolation as weights: a rule gives them along one axis, and their product serves a grid or a volume."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -116,3 +117,15 @@ def _bracket(index: Array, size: int) -> tuple[Array, Array]:
     index = np.clip(index, 0, size - 1)
     below = np.minimum(index.astype(int), size - 2)
     return below, index - below
+
+
+@lru_cache(maxsize=16)
+def spline_shares(fine: int, coarse: int) -> Array:
+    """Interpolation by a natural cubic spline. Importing SciPy's would take longer than a whole forward model."""
+    nodes, wanted = np.arange(coarse, dtype=float), np.linspace(0, coarse - 1, fine)
+
+    def basis(positions: Array) -> Array:
+        return np.column_stack([np.abs(positions[:, None] - nodes) ** 3, np.ones(len(positions)), positions])
+
+    system = np.vstack([basis(nodes), np.pad(basis(nodes)[:, -2:].T, ((0, 0), (0, 2)))])
+    return basis(wanted) @ np.linalg.inv(system)[:, :coarse]

@@ -12,7 +12,7 @@ from moho_cli.ground.mesh import Array
 from moho_cli.physics.spherical_transform import SphericalTransform
 from moho_cli.physics.transforms import MirrorTransform
 
-Operator = Callable[[Array], Array]
+_Operator = Callable[[Array], Array]
 
 
 class Iterate(NamedTuple):
@@ -24,7 +24,7 @@ class Iterate(NamedTuple):
     gain: float  # x·A·x
 
 
-def conjugate_gradients(operator: Operator, right_side: Array, precondition: Operator) -> Iterator[Iterate]:
+def conjugate_gradients(operator: _Operator, right_side: Array, precondition: _Operator) -> Iterator[Iterate]:
     """Ever better solutions, beginning with zero. The caller stops them, at the latest when no energy is left."""
     solution, remainder, direction = np.zeros_like(right_side), right_side.copy(), precondition(right_side)
     energy, gain = dot(remainder, direction), 0.0

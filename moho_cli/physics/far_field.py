@@ -14,7 +14,7 @@ from ducc0.fft import dct
 from numpy import fft
 
 from moho_cli.ground.constants import EARTH_RADIUS_KM, GRAVITATIONAL_CONSTANT, SLAB_GRAVITY
-from moho_cli.ground.interpolation import linear_shares
+from moho_cli.ground.interpolation import linear_shares, spline_shares
 from moho_cli.ground.mesh import Array
 from moho_cli.physics.geometry import Geometry
 
@@ -34,7 +34,7 @@ class FarField:
             for nodes, size in zip(mesh.shape, mesh.size_km[::-1], strict=True)
         )
         self._gather = _shares(mesh.shape[0], rows), _shares(mesh.shape[1], columns)
-        self._spread = _splines(mesh.shape[0], rows), _splines(mesh.shape[1], columns)
+        self._spread = spline_shares(mesh.shape[0], rows), spline_shares(mesh.shape[1], columns)
         self._length = 2 * columns
         y = np.linspace(mesh.y[0], mesh.y[-1], rows)
         scales = tuple(np.interp(y, mesh.y, geometry.east_scales()).tolist())
@@ -148,15 +148,3 @@ def _separable(matrices: tuple[Array, Array], values: Array, transposed: bool = 
 
 def _shares(fine: int, coarse: int) -> Array:
     return linear_shares(np.arange(coarse), np.linspace(0, coarse - 1, fine))
-
-
-@lru_cache(maxsize=16)
-def _splines(fine: int, coarse: int) -> Array:
-    """Interpolation by a natural cubic spline. Importing SciPy's would take longer than a whole forward model."""
-    nodes, wanted = np.arange(coarse, dtype=float), np.linspace(0, coarse - 1, fine)
-
-    def basis(positions: Array) -> Array:
-        return np.column_stack([np.abs(positions[:, None] - nodes) ** 3, np.ones(len(positions)), positions])
-
-    system = np.vstack([basis(nodes), np.pad(basis(nodes)[:, -2:].T, ((0, 0), (0, 2)))])
-    return basis(wanted) @ np.linalg.inv(system)[:, :coarse]

@@ -8,14 +8,14 @@ from moho_cli.ground.mesh import Array
 
 # Σₙ coefficients[:, n, m] (a/r)ⁿ P̄ₙₘ(sin latitude).
 # From geocentric latitudes (radians) and ratios a/r to sums[cosine or sine, latitude, order].
-OrderSums = Callable[[Array, Array], Array]
+_OrderSums = Callable[[Array, Array], Array]
 
 SHTOOLS_LAST_DEGREE = 2700  # beyond it, its functions underflow
 _RESCALE_EVERY = 32  # degrees, over which a function grows by far less than _LARGE
 _LARGE = 1e120
 
 
-def shtools_sums(coefficients: Array) -> OrderSums:
+def shtools_sums(coefficients: Array) -> _OrderSums:
     """By SHTOOLS (Wieczorek & Meschede 2018), one latitude at a time."""
     from pyshtools.legendre import PlmBar
     from scipy.sparse import csc_array

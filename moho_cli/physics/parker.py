@@ -24,7 +24,7 @@ from moho_cli.physics.responses import Scope, response_of
 
 Field = float | Array
 
-TOLERANCE = 1e-6  # of the attraction of a plate half as thick as the range of depths
+_TOLERANCE = 1e-6  # of the attraction of a plate half as thick as the range of depths
 _BLOCK_VALUES = 2_000_000  # small grids transform all their terms in one call
 _SHEETS_AT_ONCE = 8
 _THINNEST_RANGE_KM = 1e-3
@@ -46,7 +46,7 @@ class Kernel:
         deepest: float,
         *,
         law: DepthLaw | None = None,
-        tolerance: float = TOLERANCE,
+        tolerance: float = _TOLERANCE,
         largest_wavenumber: float = math.inf,
         dtype: Any = np.float32,
         far_field: bool = True,

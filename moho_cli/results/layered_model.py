@@ -39,7 +39,7 @@ class Layer:
         return layer_gravity(geometry, self.top, self.bottom, self.density, self.law)
 
 
-class Anomaly(Layer):
+class _Anomaly(Layer):
     """A layer whose density is smooth, which makes its gravity cheap on a fine grid."""
 
     def gravity(self, geometry: Geometry) -> Array:
@@ -80,7 +80,7 @@ def layered_model(working: WorkingFile, given: MohoInterface, densities: bool | 
         if densities is not False:
             limits = layer_limits(problem.basement, moho)
             layers |= {
-                name: Anomaly(*limits[name], working[variable]) for name, variable in ANOMALIES.items()
+                name: _Anomaly(*limits[name], working[variable]) for name, variable in ANOMALIES.items()
             }
     elif densities:
         raise InputError(

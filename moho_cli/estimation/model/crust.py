@@ -16,7 +16,7 @@ from moho_cli.physics.transforms import gaussian_lowpass
 CLASSES = ("ocean", "margin", "active", "stable")
 AT_SEA = CLASSES[:2]
 
-ELASTIC_THICKNESS_KM = {"ocean": 20.0, "continent": 5.0}
+_ELASTIC_THICKNESS_KM = {"ocean": 20.0, "continent": 5.0}
 _SHORTEST_LOAD_KM = 100.0  # the crust itself spreads shorter loads, however weak the plate
 _SURROUNDINGS_KM = 150.0
 _MARGIN_WATER_KM = 0.4  # continental crust under this much water is half margin
@@ -78,7 +78,7 @@ def isostatic_moho(
     contrasts = problem.contrasts(moho.contrast)
     reference, load = problem.reference(contrasts, moho.level), total_load(working)
     if elastic_thickness is None:
-        ocean, continent = ELASTIC_THICKNESS_KM.values()
+        ocean, continent = _ELASTIC_THICKNESS_KM.values()
         elastic_thickness = continent + crust.oceanic * (ocean - continent)
     # A contrast that fades with depth acts as it does half way along the root.
     contrasts = contrasts * problem.law(

@@ -12,7 +12,7 @@ from moho_cli.estimation.tails import tail_weight
 from moho_cli.ground.mesh import Array
 from moho_cli.physics.layers.ocean_floor import residual_depth
 
-SWELL_KM = 800.0  # the wavelength of which half counts as swell
+_SWELL_KM = 800.0  # the wavelength of which half counts as swell
 _LEAST_SUPPORT = 0.05  # with this share of normal floor around it, a node gets half of the correction
 # In each round, floor this far above the swell counts a quarter. Few swells are higher than the first.
 _RAISED_KM = (1.2, 0.6, 0.3)
@@ -30,12 +30,12 @@ class Swell:
         swell: Array | float = 0.0
         for limit in _RAISED_KM:
             self._weight = dated * tail_weight(np.maximum(raised - swell, 0) ** 2, limit) ** 2
-            self._support = crust.smoothed(self._weight, SWELL_KM).clip(min=0) + _LEAST_SUPPORT
+            self._support = crust.smoothed(self._weight, _SWELL_KM).clip(min=0) + _LEAST_SUPPORT
             swell = self._over_normal_floor(raised)
 
     def kept(self, wavelength: float) -> Array:
         """The share of a wave in the Moho that is not taken for a swell, at each node. It is in km."""
-        gain = 0.5 ** ((SWELL_KM / wavelength) ** 2)
+        gain = 0.5 ** ((_SWELL_KM / wavelength) ** 2)
         return 1 - gain * self._crust.oceanic * (1 - _LEAST_SUPPORT / self._support)
 
     def false_root(self, moho: Array) -> Array:
@@ -44,4 +44,4 @@ class Swell:
 
     def _over_normal_floor(self, values: Array) -> Array:
         """A normalised convolution (Knutsson & Westin 1993), which fades where normal floor is scarce."""
-        return self._crust.smoothed(self._weight * values, SWELL_KM) / self._support
+        return self._crust.smoothed(self._weight * values, _SWELL_KM) / self._support

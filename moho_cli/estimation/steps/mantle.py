@@ -14,7 +14,7 @@ from moho_cli.ground.working_file import WorkingFile
 from moho_cli.physics.layers.mantle import cooling_part
 from moho_cli.physics.transforms import gaussian_lowpass
 
-USUAL_SCALING = 0.2
+_USUAL_SCALING = 0.2
 LARGEST_SCALING = 0.6
 _SCALING_SPREAD = 0.2
 _CONTRASTS = (200.0, 800.0)  # kg/m³
@@ -76,7 +76,7 @@ def fit_scaling(gravity: Grid, sensitivity: Grid, sites: Sites) -> float:
     wavelengths. Few or crowded sites say little, and R then stays near the usual value.
     """
     if len(sites) < 3:  # a fold may take nearly all away
-        return USUAL_SCALING
+        return _USUAL_SCALING
     x, y, weight = sites.x, sites.y, sites.weights
     at_sites = [
         Grid(field.mesh, gaussian_lowpass(field.values, field.mesh, _CRUSTAL_WAVELENGTH_KM)).sample(x, y)
@@ -93,7 +93,7 @@ def fit_scaling(gravity: Grid, sensitivity: Grid, sites: Sites) -> float:
         slope = np.clip(slope, 1 / (SLAB_GRAVITY * _CONTRASTS[1]), 1 / (SLAB_GRAVITY * _CONTRASTS[0]))
         variance = max(np.average((depth - slope * left) ** 2, weights=weight), 1e-12)
         return float(
-            max(independent - 2, 0) * np.log(variance) + ((scaling - USUAL_SCALING) / _SCALING_SPREAD) ** 2
+            max(independent - 2, 0) * np.log(variance) + ((scaling - _USUAL_SCALING) / _SCALING_SPREAD) ** 2
         )
 
     return float(min(np.linspace(0, LARGEST_SCALING, 121).round(3), key=cost))

@@ -9,8 +9,8 @@ from moho_cli.ground.constants import METRES_PER_KM, STANDARD_GRAVITY
 from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.physics.transforms import isotropic_filters
 
-YOUNGS_MODULUS_PA = 1e11  # and Poisson's ratio, as Watts (2001) takes them
-POISSON_RATIO = 0.25
+_YOUNGS_MODULUS_PA = 1e11  # and Poisson's ratio, as Watts (2001) takes them
+_POISSON_RATIO = 0.25
 _THICKNESS_RATIO = 1.5  # between the uniform plates that stand in for a varying one
 _THINNEST_KM = 1e-3
 
@@ -20,7 +20,7 @@ def flexural_response(wavenumbers: Array, elastic_thickness: float, contrast: fl
 
     Wavenumbers are rad/km, Tₑ is km and the contrast Δρ is kg/m³ (Watts 2001, chapter 5).
     """
-    rigidity = YOUNGS_MODULUS_PA * (METRES_PER_KM * elastic_thickness) ** 3 / (12 * (1 - POISSON_RATIO**2))
+    rigidity = _YOUNGS_MODULUS_PA * (METRES_PER_KM * elastic_thickness) ** 3 / (12 * (1 - _POISSON_RATIO**2))
     return 1 / (1 + rigidity / (contrast * STANDARD_GRAVITY) * (wavenumbers / METRES_PER_KM) ** 4)
 
 

@@ -12,7 +12,7 @@ from moho_cli.ground.mesh import Array
 from moho_cli.physics.geometry import Geometry
 from moho_cli.physics.parker import Kernel
 
-KELVIN_AT_ZERO_CELSIUS = 273.0  # as Bai et al. round it
+_KELVIN_AT_ZERO_CELSIUS = 273.0  # as Bai et al. round it
 _BULK_MODULUS_KELVIN = 300.0
 _PASCAL_PER_GPA = 1e9
 _YOUNGEST_MYR = 0.05  # the series does not converge at the ridge axis itself
@@ -42,7 +42,7 @@ class Plate:
 
         The expansivity α is constant, or rises with temperature by the law that `expansion` names.
         """
-        kelvin = celsius + KELVIN_AT_ZERO_CELSIUS
+        kelvin = celsius + _KELVIN_AT_ZERO_CELSIUS
         if self.expansion == "linear":  # Bouhifd et al. (1996)
             expansivity = 2.83e-5 + 7.58e-9 * kelvin
         elif self.expansion == "polynomial":  # Bai's fit to Kroll et al. (2012)
@@ -54,7 +54,7 @@ class Plate:
     def compression(self, celsius: Array | float, load: Array | float) -> Array | float:
         """ρ₀·P/K(T): the kg/m³ gained under an overburden of `load` kg/m³·km, for P far below K."""
         modulus = self.bulk_modulus + self.bulk_modulus_slope * (
-            celsius + KELVIN_AT_ZERO_CELSIUS - _BULK_MODULUS_KELVIN
+            celsius + _KELVIN_AT_ZERO_CELSIUS - _BULK_MODULUS_KELVIN
         )
         return self.mantle_density * load * (METRES_PER_KM * STANDARD_GRAVITY / _PASCAL_PER_GPA) / modulus
 

@@ -8,7 +8,7 @@ from moho_cli.physics.layers.lithosphere import Plate
 from moho_cli.physics.parker import Kernel
 from moho_cli.physics.transforms import gaussian_lowpass
 
-UPPER_MANTLE_DENSITY = 3370.0  # kg/m³, PREM's at 80 to 220 km (Dziewonski & Anderson 1981)
+_UPPER_MANTLE_DENSITY = 3370.0  # kg/m³, PREM's at 80 to 220 km (Dziewonski & Anderson 1981)
 _CONTINENTAL_SLOPE_KM = (-3.5, -1.0)
 _TOMOGRAPHY_WAVELENGTH_KM = 600.0  # about the shortest that a global model holds
 _AGE_TREND_DAMPING = 0.05  # a smaller spread of exp(−age/τ) does not settle a trend
@@ -28,7 +28,7 @@ def mantle_sensitivity(
     """
     kernel = Kernel(geometry, float(depths[0]), float(depths[-1]), tolerance=1e-4)
     return kernel.sheets(
-        (float(depth), UPPER_MANTLE_DENSITY * thickness * (anomaly - depletion * np.maximum(anomaly, 0)))
+        (float(depth), _UPPER_MANTLE_DENSITY * thickness * (anomaly - depletion * np.maximum(anomaly, 0)))
         for depth, anomaly in zip(depths, anomalies, strict=True)
     )
 

@@ -9,7 +9,7 @@ from moho_cli.ground.mesh import Array
 from moho_cli.physics.geometry import Geometry
 from moho_cli.physics.parker import layer_gravity
 
-FRESH_WATER_DENSITY = 1000.0
+_FRESH_WATER_DENSITY = 1000.0
 
 
 def terrain_gravity(
@@ -50,7 +50,7 @@ def lake_gravity(geometry: Geometry, bed_km: Array, lake: Array, level_km: float
     """
     top = np.where(lake, np.maximum(bed_km, level_km), bed_km)
     afloat = replace(geometry, height=np.maximum(geometry.height, top))
-    return layer_gravity(afloat, -top, -bed_km, FRESH_WATER_DENSITY)
+    return layer_gravity(afloat, -top, -bed_km, _FRESH_WATER_DENSITY)
 
 
 def is_grounded(bed: Array, thickness: Array, ice_density: float, water_density: float | Array) -> Array:
