@@ -15,7 +15,7 @@ from moho_cli.ground.parallel.cpus import threads
 from moho_cli.physics.geometry import Geometry
 from moho_cli.physics.parker import Kernel, layer_gravity
 
-SIZE, DEPTH, CONTRAST, TERMS = 2048, 30.0, 400.0, 8
+SIZE, DEPTH, CONTRAST, TERMS, TURNS = 2048, 30.0, 400.0, 8, 9
 
 
 def main() -> None:
@@ -35,32 +35,21 @@ def main() -> None:
     compileall.compile_dir(ROOT / "moho_cli", quiet=1)  # as an installation does
     with scratch():
         write_grid("moho.nc", mesh, moho, "moho_depth", "km")
-        command = (
-            MOHO,
-            "forward",
-            "moho.nc",
-            "--density-contrast",
-            CONTRAST,
-            "--reference-depth",
-            DEPTH,
-            "-o",
-            "g.nc",
-        )
-        costs = {}
-        for edges in ("mirror", "flat"):
-            costs[edges] = process(*command, "--edges", edges, repeats=3)
-            print(f"moho forward --edges {edges}: {costs[edges]}, {error(read('g.nc', 'gravity'))}")
+        command = MOHO, "forward", "moho.nc", "--density-contrast", CONTRAST, "--reference-depth", DEPTH
+        write_grid("relief.nc", Mesh(1000 * mesh.x, 1000 * mesh.y, "m"), -1000 * moho, "z", "m")
+        commands = {edges: (*command, "--edges", edges, "-o", f"{edges}.nc") for edges in ("mirror", "flat")}
         if shutil.which("gmt"):
-            write_grid("relief.nc", Mesh(1000 * mesh.x, 1000 * mesh.y, "m"), -1000 * moho, "z", "m")
-            theirs = process(
-                "gmt", "gravfft", "relief.nc", f"-D{CONTRAST}", f"-E{TERMS}", "-N+a", "-Ggmt.nc", repeats=3
-            )
-            ratios = ", ".join(
-                f"{theirs.seconds / cost.seconds:.1f} times {edges}" for edges, cost in costs.items()
-            )
-            print(f"gmt gravfft -E{TERMS}: {theirs}, {error(read('gmt.nc', 'z'))}; {ratios}")
+            commands["gmt"] = "gmt", "gravfft", "relief.nc", f"-D{CONTRAST}", f"-E{TERMS}", "-N+a", "-Ggmt.nc"
         else:
             print("gmt is not installed: left out")
+        # They take turns, so that a busy moment does not fall on one alone.
+        turns = [{name: process(*words) for name, words in commands.items()} for _ in range(TURNS)]
+        costs = {name: min(turn[name] for turn in turns) for name in commands}
+        for name, cost in costs.items():
+            gravity = read(f"{name}.nc", "z" if name == "gmt" else "gravity")
+            print(
+                f"{name}: {cost}, {error(gravity)}; {cost.seconds / costs['mirror'].seconds:.1f} times mirror"
+            )
 
     ours = call(lambda: layer_gravity(Geometry(mesh), moho, DEPTH, CONTRAST), 3)[1]
     terms, single = Kernel(Geometry(mesh), moho.min(), moho.max()).terms, moho.astype(np.float32)

@@ -40,7 +40,7 @@ def main() -> None:
         shutil.unpack_archive("release.tar", "release", filter="data")
         for root in roots.values():
             subprocess.run([sys.executable, "-m", "compileall", "-q", root / "moho_cli"], check=True)
-        compare("a 20° box, no picks", roots, ["map", "map", "-R", "80/100/22/42"], 5)
+        compare("a 20° box, no picks", roots, ["map", "map", "-R", "80/100/22/42"], 11)
         compare("the globe at 10′", roots, ["map", "map", "-R", "g", "-I", "10m"], 1)
         random = np.random.default_rng(2025)
         field = stations.fields(random)["masses and a trend"]
