@@ -37,10 +37,12 @@ def flexural_root(
     logarithm = np.log(np.maximum(elastic_thickness, _THINNEST_KM) * np.cbrt(usual / contrast))
     low, high = float(logarithm.min()), float(logarithm.max())
     plates = np.linspace(low, high, 1 + math.ceil((high - low) / math.log(_THICKNESS_RATIO)))
+    # A thickness of a few distinct values leaves most of the plates without a share.
+    used = [own for own in np.eye(len(plates)) if np.interp(logarithm, plates, own).any()]
     responses = [
-        partial(flexural_response, elastic_thickness=math.exp(each), contrast=usual) for each in plates
+        partial(flexural_response, elastic_thickness=math.exp(plates @ own), contrast=usual) for own in used
     ]
     root = np.zeros(mesh.shape, np.float32)
-    for own, uniform in zip(np.eye(len(plates)), isotropic_filters(airy_root, mesh, responses), strict=True):
+    for own, uniform in zip(used, isotropic_filters(airy_root, mesh, responses), strict=True):
         root += np.interp(logarithm, plates, own) * uniform
     return root
