@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from moho_cli.formats.grids.reading import choose_layer, opened
+from moho_cli.formats.meaning.coordinates import latitudes
 from moho_cli.formats.meaning.labels import labels, words
 from moho_cli.ground.errors import InputError
 from moho_cli.ground.files.source import Source
 from moho_cli.ground.mesh import Array, Mesh
 from moho_cli.ground.notices import notice, silenced, warn
-from moho_cli.ground.systems import LONGITUDE_LATITUDE, lattice, move_positions, pyproj_crs
+from moho_cli.ground.systems import lattice
 from moho_cli.ground.working_file import WorkingFile
 from moho_cli.settings.stages.strip_topography import StripTopography
 from moho_cli.staging.inputs import read_layer
@@ -102,10 +103,8 @@ def _warn_of_unmodelled_ice(mesh: Mesh) -> None:
 
 
 def _known_ice(mesh: Mesh) -> Array:
-    latitude = mesh.y if mesh.geographic else np.zeros(1)
-    if not mesh.geographic and mesh.crs and pyproj_crs(mesh):
-        latitude = move_positions(*lattice(mesh.extent(), 17), mesh, LONGITUDE_LATITUDE)[1]
-    if not np.abs(latitude).max() >= ICE_SHEET_LATITUDE:  # also where it reaches beyond its map
+    latitude = latitudes(*lattice(mesh.extent(), 17), mesh)
+    if latitude is None or not np.abs(latitude).max() >= ICE_SHEET_LATITUDE:  # NaN beyond its map
         return np.zeros(mesh.shape)
     return _bundled("@ice", "ice_thickness", mesh)
 
