@@ -17,7 +17,7 @@ _SHORTEST_LOOP_KM = 200.0  # a shorter one lies within the resolution
 
 
 class Thinning(NamedTuple):
-    """The parameters of `physics.margins.thinning_factor`, in its order. Thicknesses are km."""
+    """The parameters of `physics.layers.margins.thinning_factor`, in its order. Thicknesses are km."""
 
     initial_crust: float
     magmatic_addition: float

@@ -49,12 +49,11 @@ class ThermalModel:
         crust = moho - self.basement
         thinning, age = self.rifting.thinning(crust, self.ocean), self._thermal_age(crust)
         geotherms, load = lithosphere.Geotherms(self.plate, age, thinning), np.zeros(age.shape)
+        top = moho if self.options.mantle_only else None
 
         def weighed_sheets() -> Iterator[tuple[float, Array]]:
             """They are too many to keep, and too slow to make twice."""
-            for depth, mass in lithosphere.thermal_sheets(
-                geotherms, moho if self.options.mantle_only else None
-            ):
+            for depth, mass in lithosphere.thermal_sheets(geotherms, top):
                 np.add(load, mass, out=load)
                 yield depth, mass
 

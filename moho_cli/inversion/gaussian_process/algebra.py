@@ -19,9 +19,8 @@ def factorise(covariance: Array) -> Array:
     diagonal = covariance.diagonal().copy()
     for share in _DIAGONAL_RAISES:
         np.fill_diagonal(covariance, diagonal * (1 + share))
-        with suppress(
-            np.linalg.LinAlgError
-        ):  # NumPy's lets other threads run meanwhile, and SciPy's does not
+        with suppress(np.linalg.LinAlgError):
+            # NumPy's lets other threads run meanwhile, and SciPy's does not.
             return np.linalg.cholesky(covariance.T, upper=True).T
     raise ComputationError("the data's equations cannot be solved", "Check their heights and positions.")
 

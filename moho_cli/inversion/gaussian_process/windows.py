@@ -42,9 +42,8 @@ def divide(positions: Array, most: int) -> list[Tile]:
     def halved(tile: Tile) -> list[Tile]:
         if len(tile.members) <= most:
             return [tile]
-        own = np.asfortranarray(
-            positions.take(tile.members, axis=0)
-        )  # in which order its limits are found far sooner
+        # In this order of memory, the limits are found far sooner.
+        own = np.asfortranarray(positions.take(tile.members, axis=0))
         axis = int(np.ptp(own, axis=0).argmax())
         at = float(np.median(own[:, axis]))
         halves = np.array_split(tile.members[np.argsort(own[:, axis], kind="stable")], 2)
